@@ -67,8 +67,9 @@ mod linalg;
 mod model;
 mod report;
 
-pub use analysis::compare::{CompareSettings, Comparison, Options, PinCaps, Row, compare};
+pub use analysis::deck::compare;
 pub use analysis::gate::GateSettings;
+pub use analysis::shared::{CompareSettings, Comparison, Options, PinCaps, Row};
 pub use analysis::sta::{ClockSetting, DelaySource, StaSettings, TimeSetting, WireModel};
 pub use analysis::tree::{TreeNode, TreeTiming, compare_tree};
 pub use api::{Input, Results, Run, SampledWaveform, parse_number};

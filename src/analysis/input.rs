@@ -1,8 +1,8 @@
 //! Tells a deck from a chip by its content, and runs the pipeline of its kind.
 
-use super::compare::{FileReport, Job, RecordSink};
+use super::deck::{self, KeptDeck};
 use super::nets::{self, ChipContext, ChipResults, ChipText};
-use super::sweep::{self, KeptDeck};
+use super::shared::{FileReport, Job, RecordSink};
 use crate::base::diagnostic::Result;
 use crate::base::text::{TextFile, TextStream};
 use crate::formats::dspf::is_dspf;
@@ -48,7 +48,7 @@ pub(crate) fn compare_input(
         if is_dspf(&file.text) && job.plan.settings.driver.is_empty() {
             compare_chip(ChipText::Dspf(file), context, job)?
         } else {
-            let (report, deck) = sweep::run(file, job)?;
+            let (report, deck) = deck::run(file, job)?;
             Outcome { report, chip: None, deck: Some(deck) }
         }
     };

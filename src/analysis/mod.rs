@@ -1,12 +1,23 @@
-//! The questions that users ask, answered as typed results.
+//! The questions that users ask, answered as typed results. There is one road for each kind of input.
+//!
+//! | Road | From | Helped by |
+//! |---|---|---|
+//! | [`deck`] | a SPICE deck, at each point of its sweep | |
+//! | [`nets`] | the nets of a chip, as SPEF or DSPF | [`driver`], [`crosstalk`], [`audit`] |
+//! | [`gate`] | the name of a CMOS gate | |
+//! | [`sta`] | a netlist of gates or cells | [`nets`], for its wires |
+//! | [`tree`] | an RC tree given as arrays | [`driver`] |
+//!
+//! [`input`] tells a deck from a chip. [`shared`] has what the roads have in common: the settings, a row,
+//! the checks, and the summary of many rows.
 
 pub(crate) mod audit;
-pub(crate) mod compare;
 pub(crate) mod crosstalk;
+pub(crate) mod deck;
 pub(crate) mod driver;
 pub(crate) mod gate;
 pub(crate) mod input;
 pub(crate) mod nets;
+pub(crate) mod shared;
 pub(crate) mod sta;
-pub(crate) mod sweep;
 pub(crate) mod tree;

@@ -2,8 +2,8 @@
 
 use std::cell::RefCell;
 
-use super::compare::{Options, Solver};
 use super::driver::{Driver, StageSolver};
+use super::shared::{Options, Solver};
 use crate::base::diagnostic::{Error, ErrorKind, Result};
 use crate::engine::estimate::{Depth, Estimate, InputRamp};
 use crate::model::circuit::{Edge, value_problem};

@@ -2,11 +2,12 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::analysis::compare::{Comparison, DeckExport, Provenance, RecordSink};
+use crate::analysis::deck::DeckExport;
+use crate::analysis::shared::{Comparison, Provenance, RecordSink};
 use crate::base::diagnostic::Result;
-use crate::report::compare::{ColumnSet, RecordRows};
-use crate::report::deck::deck;
 use crate::report::rows::{ColumnStore, RowOutput};
+use crate::report::shared::{ColumnSet, RecordRows};
+use crate::report::spice::deck;
 
 pub(super) struct MemorySink {
     columns: ColumnSet,

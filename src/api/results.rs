@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use serde::Serialize;
 
-use crate::analysis::sweep::KeptDeck;
+use crate::analysis::deck::KeptDeck;
 use crate::base::diagnostic::{Error, ErrorKind, Result, Warning, did_you_mean};
 use crate::report::document::Document;
 use crate::report::rows::{

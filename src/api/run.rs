@@ -5,19 +5,19 @@ use std::path::PathBuf;
 
 use super::memory_sink::MemorySink;
 use super::results::{Results, WaveformSource};
-use crate::analysis::compare::{CompareSettings, Job, Plan, Showing};
 use crate::analysis::gate::{GateSettings, study_gates};
 use crate::analysis::input::compare_input;
 use crate::analysis::nets::ChipContext;
+use crate::analysis::shared::{CompareSettings, Job, Plan, Showing};
 use crate::analysis::sta::{StaSettings, time_netlist};
 use crate::base::diagnostic::{Error, ErrorKind, Result, Warnings};
 use crate::base::progress::Progress;
 use crate::base::text::TextStream;
 use crate::report;
-use crate::report::compare::{ColumnSet, RunReport, RunSummary};
 use crate::report::gate::GateView;
 use crate::report::input::input_document;
 use crate::report::rows::ColumnStore;
+use crate::report::shared::{ColumnSet, RunReport, RunSummary};
 
 const MAX_THREADS: usize = 1024;
 

@@ -12,8 +12,8 @@ use crate::analysis::gate::{
 use crate::base::diagnostic::Result;
 use crate::base::units::trimmed;
 use crate::model::thresholds::Thresholds;
-use crate::report::deck::deck;
 use crate::report::gate::{COLUMNS, GateView, append_rows, document, summary};
+use crate::report::spice::deck;
 
 const EXAMPLES: &str = "\
 Examples:

@@ -3,11 +3,12 @@
 use std::io::Cursor;
 use std::path::Path;
 
-use crate::analysis::compare::{
-    CompareSettings, Comparison, DeckExport, Job, NetRecord, Plan, Provenance, RecordBatch,
-    RecordSink, RowRecord, Showing,
-};
+use crate::analysis::deck::DeckExport;
 use crate::analysis::nets::{self, ChipContext, ChipText};
+use crate::analysis::shared::{
+    CompareSettings, Comparison, Job, NetRecord, Plan, Provenance, RecordBatch, RecordSink,
+    RowRecord, Showing,
+};
 use crate::base::diagnostic::{Result, Warnings};
 use crate::base::progress::Progress;
 use crate::base::text::{TextFile, TextStream};

@@ -2,7 +2,6 @@
 
 pub(crate) mod audit;
 pub(crate) mod chip;
-pub(crate) mod compare;
 pub(crate) mod crosstalk;
 pub(crate) mod deck;
 pub(crate) mod document;
@@ -13,6 +12,8 @@ pub(crate) mod input;
 #[cfg(feature = "reports")]
 pub(crate) mod plot;
 pub(crate) mod rows;
+pub(crate) mod shared;
+pub(crate) mod spice;
 pub(crate) mod sta;
 #[cfg(feature = "reports")]
 pub(crate) mod text;

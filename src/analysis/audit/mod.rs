@@ -13,7 +13,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 pub(crate) use self::pattern::{DriverKind, LikelyCause, MissPattern};
 use self::tally::CheckedDelay;
 pub(crate) use self::tally::{AuditTally, NamedCount};
-use super::compare::{Figures, Note};
+use super::shared::{Figures, Note};
 use crate::base::diagnostic::{Error, ErrorKind, Message, Result, WarningKind, Warnings};
 use crate::base::text::TextFile;
 use crate::base::units::count;

@@ -3,7 +3,7 @@
 use super::chip::CoupledChip;
 use super::detail::SinkDetail;
 use super::solver::Push;
-use crate::analysis::compare::LateCheck;
+use crate::analysis::deck::LateCheck;
 use crate::base::text::Span;
 use crate::engine::coupled::SwitchingNet;
 use crate::model::circuit::{Circuit, Edge, NodeId, Passive, Source, Waveform};

@@ -1,7 +1,7 @@
 //! The crosstalk figures of one row.
 
 use super::chip::{CoupledChip, Victim};
-use crate::analysis::compare::{CrosstalkColumns, Note, Notes};
+use crate::analysis::shared::{CrosstalkColumns, Note, Notes};
 
 /// In seconds: far above any delay, yet finite, so that noise can still order such sinks.
 const UNBOUNDED_DELAY: f64 = 1e30;

@@ -3,7 +3,8 @@
 use super::cell::{Cell, Channel, OUTPUT, SUPPLY};
 use super::circuit::{ArcCircuit, Switching};
 use super::process::Process;
-use crate::analysis::compare::{Nodes, Options, Request};
+use crate::analysis::deck::{Nodes, Request};
+use crate::analysis::shared::Options;
 use crate::base::diagnostic::{Error, ErrorKind, Result};
 use crate::model::circuit::Edge;
 use crate::model::thresholds::Thresholds;

@@ -8,11 +8,11 @@ use super::solver::{NetSolver, SinkRow};
 use super::stats::NetStats;
 use super::victim::VictimSolver;
 use crate::analysis::audit::{Audit, AuditTally, Connection, push_sdf_entry};
-use crate::analysis::compare::{
+use crate::analysis::crosstalk::{CoupledChip, CrosstalkReport, SinkCrosstalk, VictimRow};
+use crate::analysis::shared::{
     CrosstalkColumns, Figures, ModelErrors, NetRecord, Provenance, RecordBatch, Row, RowRecord,
     StageColumns, Summary, SweepCase,
 };
-use crate::analysis::crosstalk::{CoupledChip, CrosstalkReport, SinkCrosstalk, VictimRow};
 use crate::base::diagnostic::{Error, Location, Result, Warnings};
 use crate::base::names::NameList;
 use crate::model::by_edge::ByEdge;

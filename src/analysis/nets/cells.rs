@@ -8,7 +8,7 @@ use std::path::PathBuf;
 use std::sync::OnceLock;
 
 use super::cell_tally::CellTally;
-use crate::analysis::compare::CompareSettings;
+use crate::analysis::shared::CompareSettings;
 use crate::base::diagnostic::{Result, Warnings, clip};
 use crate::base::names::{LetterCase, NameTable};
 use crate::base::text::TextFile;

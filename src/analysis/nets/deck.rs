@@ -10,8 +10,9 @@ use foldhash::HashMap;
 
 use super::circuit::NetCircuit;
 use super::solver::{NetSolver, SinkRow};
-use crate::analysis::compare::{Nodes, Options, RecordSink, Request, Solution};
 use crate::analysis::crosstalk::{CoupledChip, SinkDetail, WorstCase};
+use crate::analysis::deck::{Nodes, Request, Solution};
+use crate::analysis::shared::{Options, RecordSink};
 use crate::base::diagnostic::Result;
 use crate::base::units::trimmed;
 use crate::model::circuit::{Circuit, NodeId};

@@ -1,7 +1,7 @@
 //! The source that stands for one driver of a net on one edge.
 
-use crate::analysis::compare::SimulatedEdge;
 use crate::analysis::driver::{Driver, RampSource, StageSolver, StageTiming};
+use crate::analysis::shared::SimulatedEdge;
 use crate::engine::estimate::Depth;
 use crate::model::circuit::{Edge, InputEdge, NodeId};
 use crate::model::thresholds::Thresholds;

@@ -6,9 +6,8 @@
 //! a second circuit whose source is a straight edge at the pin, with the pin's own transition.
 
 use super::circuit::{DrivenNet, NetCircuit};
-use crate::analysis::compare::{
-    Comparison, Figures, ModelErrors, Nodes, Note, Notes, Request, error_percent,
-};
+use crate::analysis::deck::{Nodes, Request};
+use crate::analysis::shared::{Comparison, Figures, ModelErrors, Note, Notes, error_percent};
 use crate::base::diagnostic::Result;
 use crate::model::circuit::NodeId;
 

@@ -6,9 +6,9 @@ use super::opening::OpenedNets;
 use super::rules::NetRules;
 use super::solver::NetSolver;
 use super::stats::NetStats;
-use crate::analysis::compare::{Options, SweepCase};
 use crate::analysis::crosstalk::{CoupledChip, CoupledNet, CrosstalkSolver};
 use crate::analysis::driver::{Driver, NetDrive, StageSolver};
+use crate::analysis::shared::{Options, SweepCase};
 use crate::base::diagnostic::{Message, Result, WarningKind, Warnings, clip};
 use crate::model::parasitics::{NetHeading, NetReader, ParasiticNet, warn_of_repeat};
 

@@ -4,7 +4,7 @@ use super::directory::PinDirectory;
 use super::ranking::Best;
 use super::solver::NetSolver;
 use super::victim::VictimSolver;
-use crate::analysis::compare::Plan;
+use crate::analysis::shared::Plan;
 use crate::base::names::LetterCase;
 use crate::model::parasitics::ParasiticNet;
 

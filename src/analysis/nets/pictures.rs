@@ -7,9 +7,10 @@
 use super::circuit::NetCircuit;
 use super::edge_drive::EdgeDrive;
 use super::solver::{NetSolver, SinkRow};
-use crate::analysis::compare::{
-    Explanation, Nodes, Options, PrunedTree, Request, Row, Solution, Waveforms, telling_nodes,
+use crate::analysis::deck::{
+    Explanation, Nodes, PrunedTree, Request, Solution, Waveforms, telling_nodes,
 };
+use crate::analysis::shared::{Options, Row};
 use crate::base::diagnostic::Result;
 use crate::model::circuit::NodeId;
 use crate::model::parasitics::ParasiticNet;

@@ -14,10 +14,10 @@ use super::rules::NetRules;
 use super::source::{ChipText, Extraction, NetBatch, UnreadNets};
 use super::stats::NetStats;
 use crate::analysis::audit::{Audit, AuditTally, SDF_TAIL, sdf_head};
-use crate::analysis::compare::{
+use crate::analysis::crosstalk::CrosstalkReport;
+use crate::analysis::shared::{
     CompareSettings, FileReport, Job, RecordBatch, RecordSink, SweepCase, SweepCases,
 };
-use crate::analysis::crosstalk::CrosstalkReport;
 use crate::base::diagnostic::{Error, ErrorKind, Message, Result, WarningKind};
 use crate::base::units::engineering;
 use crate::model::by_edge::ByEdge;

@@ -1,6 +1,6 @@
 //! Each net in one line, and the slowest of them.
 
-use crate::analysis::compare::{Notes, Showing};
+use crate::analysis::shared::{Notes, Showing};
 use crate::model::circuit::Edge;
 
 /// One more than the text shows in full, so that it can tell a short table from a long one.

@@ -1,7 +1,7 @@
 //! How every net of one file is driven, loaded and measured.
 
 use super::cells::Cells;
-use crate::analysis::compare::{CompareSettings, DEFAULT_INPUT_SLEW, PinCaps, Plan};
+use crate::analysis::shared::{CompareSettings, DEFAULT_INPUT_SLEW, PinCaps, Plan};
 use crate::model::by_edge::ByEdge;
 use crate::model::circuit::{DriverAndLoad, Edge};
 use crate::model::thresholds::Thresholds;

@@ -2,7 +2,7 @@
 
 use super::graph::DelayGraph;
 use super::paths::{TimedGraph, TimingPath};
-use crate::analysis::compare::error_percent;
+use crate::analysis::shared::error_percent;
 use crate::model::design::Time;
 
 /// How a model's critical path stands to the simulation's.

@@ -29,7 +29,7 @@ pub(crate) use settings::MAX_PATHS;
 pub use settings::StaSettings;
 pub use values::{ClockSetting, DelaySource, TimeSetting, WireModel};
 
-use crate::analysis::compare::Selector;
+use crate::analysis::shared::Selector;
 use crate::base::diagnostic::{Message, Result, Warnings};
 use crate::base::names::LetterCase;
 use crate::base::progress::Progress;

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use crate::analysis::compare::{CompareSettings, Model, PinCaps, Solver};
+use crate::analysis::shared::{CompareSettings, Model, PinCaps, Solver};
 use crate::cli::args::{CornerName, Ln2, Shared};
 use crate::cli::values;
 use crate::model::circuit::parameters::{Override, Sweep};

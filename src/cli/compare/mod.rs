@@ -12,14 +12,14 @@ use self::repeats::WarningPrinter;
 use self::sink::FileSink;
 use super::export::{Export, stem_of};
 use super::{Verdict, console, mix_up};
-use crate::analysis::compare::{Job, Model, Plan, Showing};
 use crate::analysis::input::{Outcome, compare_input};
 use crate::analysis::nets::ChipContext;
+use crate::analysis::shared::{Job, Model, Plan, Showing};
 use crate::base::diagnostic::{Error, ErrorKind, Message, Result, WarningKind, Warnings};
 use crate::base::text::TextStream;
-use crate::report::compare::{ColumnSet, RunReport, RunSummary, waveform_csv};
 use crate::report::document::{Document, Tone};
 use crate::report::input::{failure, input_document};
+use crate::report::shared::{ColumnSet, RunReport, RunSummary, waveform_csv};
 
 const RENAMED_OUTPUT: WarningKind = WarningKind::listed("renamed output");
 

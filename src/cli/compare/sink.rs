@@ -2,13 +2,14 @@
 
 use std::path::Path;
 
-use crate::analysis::compare::{Comparison, DeckExport, Provenance, RecordSink};
+use crate::analysis::deck::DeckExport;
+use crate::analysis::shared::{Comparison, Provenance, RecordSink};
 use crate::base::diagnostic::Result;
 use crate::cli::export::Export;
 use crate::cli::files::OutputFile;
-use crate::report::compare::{ColumnSet, RecordRows};
-use crate::report::deck::deck;
 use crate::report::rows::{EncodedRows, RowOutput};
+use crate::report::shared::{ColumnSet, RecordRows};
+use crate::report::spice::deck;
 
 pub(super) struct FileSink<'a> {
     pub export: Export<'a>,

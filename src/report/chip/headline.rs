@@ -2,11 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use crate::analysis::compare::FileReport;
 use crate::analysis::nets::ChipResults;
+use crate::analysis::shared::FileReport;
 use crate::base::units::{count, grouped};
-use crate::report::compare::{write_cautions, write_error_facts, write_ln2_hint};
 use crate::report::document::{Document, Entry, Tone};
+use crate::report::shared::{write_cautions, write_error_facts, write_ln2_hint};
 use crate::report::{audit, crosstalk};
 
 pub(super) fn headlines(report: &FileReport, chip: &ChipResults) -> Document {

@@ -1,13 +1,13 @@
 //! Why one net is slow, and what would help.
 
-use crate::analysis::compare::Row;
 use crate::analysis::crosstalk::SinkDetail;
 use crate::analysis::nets::{ChipResults, DelayShares, LoadShare, NetInspection};
+use crate::analysis::shared::Row;
 use crate::base::diagnostic::list_some;
 use crate::base::units::{count, engineering};
-use crate::report::compare::{Caption, tree_figure, waveform_figure, write_explanation};
 use crate::report::crosstalk::{self, crosstalk_figure};
 use crate::report::document::{Column, Document, Entry, Table, Tone, shortened};
+use crate::report::shared::{Caption, tree_figure, waveform_figure, write_explanation};
 
 const SUBJECT_CHARACTERS: usize = 60;
 const RESISTORS_SHOWN: usize = 6;

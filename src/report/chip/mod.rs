@@ -8,14 +8,14 @@ mod summary;
 
 pub(crate) use summary::ChipSummary;
 
-use super::compare::{
+use super::crosstalk::{crosstalk_figure, noise_check, write_rankings};
+use super::document::Document;
+use super::shared::{
     Caption, CheckResult, check_results, comparison_figure, histogram_figure, waveform_figure,
     write_finding, write_moments, write_rows, write_scorecard, write_verdict,
 };
-use super::crosstalk::{crosstalk_figure, noise_check, write_rankings};
-use super::document::Document;
-use crate::analysis::compare::{FileReport, KeptRow, Showing};
 use crate::analysis::nets::ChipResults;
+use crate::analysis::shared::{FileReport, KeptRow, Showing};
 
 /// The text has the tables first, since a terminal shows the end. The page has the headlines first.
 pub(crate) fn document(report: &FileReport, chip: &ChipResults, showing: Showing) -> Document {

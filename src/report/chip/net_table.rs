@@ -1,11 +1,11 @@
 //! One line for each net, the slowest first.
 
 use super::inspection;
-use crate::analysis::compare::{FULL_TABLE_ROWS, Note, RANKED_ROWS, Showing};
 use crate::analysis::nets::{ChipResults, RankedNet};
+use crate::analysis::shared::{FULL_TABLE_ROWS, Note, RANKED_ROWS, Showing};
 use crate::base::units::{count, grouped};
-use crate::report::compare::Caption;
 use crate::report::document::{Column, Document, Entry, Table, Tone};
+use crate::report::shared::Caption;
 
 /// A page scrolls, but not for ever.
 const PAGE_ROWS: usize = 500;

@@ -1,11 +1,11 @@
 //! Says in words how the nets were driven, loaded and measured.
 
-use crate::analysis::compare::{FileReport, Solver};
 use crate::analysis::nets::{CellResults, ChipResults};
+use crate::analysis::shared::{FileReport, Solver};
 use crate::base::units::{engineering, trimmed};
 use crate::model::circuit::Edge;
-use crate::report::compare::Caption;
 use crate::report::document::shortened;
+use crate::report::shared::Caption;
 
 const TITLE_CHARACTERS: usize = 50;
 

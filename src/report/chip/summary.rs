@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
-use crate::analysis::compare::FileReport;
 use crate::analysis::crosstalk::CrosstalkReport;
 use crate::analysis::nets::{CellResults, CellTally, ChipResults};
+use crate::analysis::shared::FileReport;
 use crate::report::audit::AuditSummary;
 
 /// Each is null for a deck.

@@ -2,8 +2,8 @@
 
 use crate::analysis::crosstalk::{CouplingCounts, CrosstalkReport, RankedSink, leading};
 use crate::base::units::{count, grouped, trimmed};
-use crate::report::compare::CheckResult;
 use crate::report::document::{Column, Document, Entry, Table, Tone};
+use crate::report::shared::CheckResult;
 
 pub(super) const IS_A_BOUND: &str = "Crosstalk is a bound: every neighbour switches at the worst \
                                      moment, whether or not it really can.";

@@ -1,28 +1,7 @@
-//! `--emit-deck`: the circuit as a flat deck on which ngspice measures what was reported.
-//!
-//! The deck leaves nothing to a simulator's defaults: every source is written corner by corner
-//! (`sources`), and the time step follows from the times that are measured (`timing`).
+//! The report on a deck: its rows and headlines, its noise and measures, and what a row opens on the page.
 
-mod analysis;
-mod elements;
-mod names;
-mod sources;
-mod timing;
+mod details;
+mod document;
+mod listings;
 
-use self::names::{SafeNames, one_line};
-use self::timing::RunTiming;
-use crate::analysis::compare::DeckExport;
-
-pub(crate) fn deck(export: &DeckExport, title: &str) -> String {
-    let timing = RunTiming::new(export);
-    let mut names = SafeNames::new(export.circuit, export.stated_nodes);
-    let elements = elements::cards(export, &timing, &mut names);
-    let analysis = analysis::cards(export, &timing, &names);
-    let remarks: String =
-        export.remarks.iter().map(|line| format!("* {}\n", one_line(line))).collect();
-    format!(
-        "* {}\n* Flattened by rcverify. Run it with: ngspice -b FILE\n{remarks}{}{elements}{analysis}.end\n",
-        one_line(title),
-        names.comments,
-    )
-}
+pub(crate) use document::document;

@@ -1,8 +1,8 @@
 //! `gate --path`: the efforts, the sizes, and the three delays at those sizes.
 
 use super::words::{fraction, in_tau, plain_number};
-use crate::analysis::compare::error_percent;
 use crate::analysis::gate::{CellStudy, GateStudy, PathEffort, PathTimes, Scaling};
+use crate::analysis::shared::error_percent;
 use crate::base::units::{count, engineering, trimmed};
 use crate::model::circuit::Edge;
 use crate::report::document::{Column, Document, Entry, Table, Tone};

@@ -3,7 +3,7 @@
 //! The blocks are served first, each long table with no more than a share of the room. The details of
 //! rows get what is left, in the order of their rows. Whatever does not fit is counted in a note.
 
-use maud::{Markup, PreEscaped, html};
+use maud::{Html, html};
 
 use super::table::{self, tone_class};
 use crate::base::units::count;
@@ -53,7 +53,8 @@ pub(super) fn render(document: &Document, mut room: usize, depth: usize) -> Stri
     }
     if left_out > 0 {
         let parts = count(left_out, "more part");
-        body += &html! { p.caution { "Left out to keep this page small: " (parts) "." } }.0;
+        body +=
+            &html! { p.caution { "Left out to keep this page small: " (parts) "." } }.into_string();
     }
     body
 }
@@ -102,7 +103,7 @@ fn render_block(content: &Content, room: usize, depth: usize) -> RenderedBlock<'
         },
         Content::Facts(facts) => render_facts(facts),
         Content::Figure { figure, .. } => {
-            html! { figure { (PreEscaped(plot::inline_svg(figure))) } }
+            html! { figure { (Html::from_already_escaped(plot::inline_svg(figure))) } }
         }
         Content::Gap | Content::Section { .. } | Content::PageOnly(_) | Content::TextOnly(_) => {
             html! {}
@@ -117,7 +118,7 @@ fn render_table(table: &Table, room: usize) -> RenderedBlock<'_> {
     RenderedBlock { markup, rows_with_details: rows }
 }
 
-fn render_facts(facts: &[Fact]) -> Markup {
+fn render_facts(facts: &[Fact]) -> Html {
     html! {
         dl.facts {
             @for Fact { label, value, remark } in facts {
@@ -143,13 +144,13 @@ fn render_details(rows: &[&TableRow], room: usize, depth: usize) -> String {
         };
         let content = render(details, room.min(most_for_one), depth + 1);
         let part = html! {
-            details { summary { (name_of(row)) } div.panel { (PreEscaped(content)) } }
+            details { summary { (name_of(row)) } div.panel { (Html::from_already_escaped(content)) } }
         };
-        parts += &part.0;
+        parts += &part.into_string();
         shown += 1;
     }
     let markup = html! {
-        div.folded { (PreEscaped(parts)) }
+        div.folded { (Html::from_already_escaped(parts)) }
         @if shown < rows.len() {
             p.faint {
                 "The details of " (count(rows.len() - shown, "more row"))

@@ -7,7 +7,7 @@
 mod body;
 mod table;
 
-use maud::{DOCTYPE, PreEscaped, html};
+use maud::{DOCTYPE, Html, html};
 
 use crate::report::document::{Content, Document};
 
@@ -29,12 +29,12 @@ pub(crate) fn render(document: &Document) -> String {
                 // Without an icon of its own, a browser would ask the server for one.
                 link rel="icon" href="data:,";
                 title { (title_of(document).unwrap_or(program)) }
-                style { (PreEscaped(include_str!("page.css"))) }
+                style { (Html::from_already_escaped_const(include_str!("page.css"))) }
             }
             body {
-                main { (PreEscaped(body::render(document, BODY_BYTES, 0))) }
+                main { (Html::from_already_escaped(body::render(document, BODY_BYTES, 0))) }
                 footer { "Made by " (program) "." }
-                script { (PreEscaped(include_str!("page.js"))) }
+                script { (Html::from_already_escaped_const(include_str!("page.js"))) }
             }
         }
     };

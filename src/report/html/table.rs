@@ -1,6 +1,6 @@
 //! A table as markup. A cell carries the number that the script sorts it by.
 
-use maud::{Markup, PreEscaped, html};
+use maud::{Html, html};
 
 use crate::base::units::{count, grouped};
 use crate::report::document::{Column, Entry, Table, TableRow, Tone};
@@ -29,7 +29,7 @@ pub(super) fn render(table: &Table, room: usize) -> (String, Vec<&TableRow>) {
     let mut body = String::new();
     let mut shown = 0;
     while shown < total && body.len() < room {
-        body += &render_row(rows[shown], &columns).0;
+        body += &render_row(rows[shown], &columns).into_string();
         body.push('\n');
         shown += 1;
     }
@@ -41,12 +41,12 @@ pub(super) fn render(table: &Table, room: usize) -> (String, Vec<&TableRow>) {
                 " are left out, to keep this page small; --csv writes them all."
             }
         }
-        div.table { table { thead { (render_headings(&columns)) } tbody { (PreEscaped(body)) } } }
+        div.table { table { thead { (render_headings(&columns)) } tbody { (Html::from_already_escaped(body)) } } }
     };
     (markup.into_string(), rows)
 }
 
-fn render_headings(columns: &[(usize, &Column)]) -> Markup {
+fn render_headings(columns: &[(usize, &Column)]) -> Html {
     html! {
         @if columns.iter().any(|(_, column)| !column.group.is_empty()) {
             tr.groups {
@@ -65,7 +65,7 @@ fn render_headings(columns: &[(usize, &Column)]) -> Markup {
     }
 }
 
-fn render_row(row: &TableRow, columns: &[(usize, &Column)]) -> Markup {
+fn render_row(row: &TableRow, columns: &[(usize, &Column)]) -> Html {
     html! {
         tr data-details[row.details.is_some()] {
             @for &(index, column) in columns { (render_cell(&row.entries[index], column)) }
@@ -73,7 +73,7 @@ fn render_row(row: &TableRow, columns: &[(usize, &Column)]) -> Markup {
     }
 }
 
-fn render_cell(entry: &Entry, column: &Column) -> Markup {
+fn render_cell(entry: &Entry, column: &Column) -> Html {
     let class = match (column.is_left, tone_class(entry.tone)) {
         (true, Some(tone)) => Some(format!("left {tone}")),
         (true, None) => Some("left".to_owned()),

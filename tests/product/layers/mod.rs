@@ -50,7 +50,7 @@ fn no_two_files_import_each_other() {
             uses.insert((import.from, import.defined_in));
         }
     }
-    let through_a_reexport = ("api::run".to_owned(), "analysis::compare::settings".to_owned());
+    let through_a_reexport = ("api::run".to_owned(), "analysis::shared::settings".to_owned());
     assert!(uses.contains(&through_a_reexport), "re-exports were not followed");
     let mut mutual = Vec::new();
     for (from, to) in &uses {

@@ -34,7 +34,7 @@ use super::constraints::{Constraints, NamedNets};
 use super::result::{CellConditions, DelayModel, StaResult};
 use super::settings::StaSettings;
 use super::values::WireModel;
-use crate::analysis::compare::DEFAULT_INPUT_SLEW;
+use crate::analysis::shared::DEFAULT_INPUT_SLEW;
 use crate::base::diagnostic::{Result, Warnings};
 use crate::base::progress::Progress;
 use crate::formats::liberty::LibraryFiles;

@@ -1,0 +1,106 @@
+//! One input being worked on, and what stays the same from one input to the next.
+
+use super::case::SweepCase;
+use super::file_report::FileReport;
+use super::options::Options;
+use super::output::RecordSink;
+use super::selector::Selector;
+use super::settings::CompareSettings;
+use super::summary::{Keeping, Summary};
+use crate::analysis::deck::{Nodes, Request};
+use crate::base::diagnostic::{Message, Result, WarningKind, Warnings};
+use crate::base::progress::Progress;
+
+const UNUSED_OPTION: WarningKind = WarningKind::listed("unused option");
+
+/// What the front end will show, beyond rows and summary. Nothing else is kept or computed.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Showing {
+    /// A table of every row.
+    pub every_row: bool,
+    /// A page: it has pictures, longer tables, and details of the worst nodes or nets.
+    pub page: bool,
+}
+
+pub(crate) struct Plan<'a> {
+    pub settings: &'a CompareSettings,
+    pub showing: Showing,
+    pub nodes: Option<Selector>,
+    pub nets: Option<Selector>,
+}
+
+impl<'a> Plan<'a> {
+    pub fn new(settings: &'a CompareSettings, showing: Showing) -> Self {
+        let nodes = Selector::new("node", &settings.node);
+        let nets = Selector::new("net", &settings.net);
+        Self { settings, showing, nodes, nets }
+    }
+
+    /// For the nodes of a deck. A net sets `nodes` to its sinks.
+    pub fn request<'r>(
+        &'r self,
+        options: &'r Options,
+        progress: Option<&'r Progress>,
+    ) -> Request<'r> {
+        Request {
+            options,
+            nodes: Nodes::Matching(self.nodes.as_ref()),
+            scores_all_models: self.settings.scorecard,
+            wants_moments: self.settings.moments,
+            progress,
+        }
+    }
+
+    /// Fails for each pattern that has matched nothing so far.
+    pub fn check_patterns(&self) -> Result<()> {
+        for selector in self.nets.iter().chain(&self.nodes) {
+            selector.check()?;
+        }
+        Ok(())
+    }
+
+    /// A report with nothing in it yet.
+    pub fn empty_report(
+        &self,
+        file: &str,
+        title: &str,
+        cases: &[SweepCase],
+        is_chip: bool,
+    ) -> FileReport {
+        let keeping = Keeping {
+            every_row: self.showing.every_row,
+            for_page: self.showing.page,
+            ranks_nets: is_chip,
+        };
+        FileReport {
+            file: file.to_owned(),
+            title: title.to_owned(),
+            options: cases[0].options.clone(),
+            cases: cases.len(),
+            first_case: cases[0].label.clone(),
+            sweeps_ramp: self.settings.ramp.len() > 1,
+            has_moments: self.settings.moments,
+            summary: Summary::new(keeping, self.settings.checks()),
+            ..FileReport::default()
+        }
+    }
+}
+
+pub(crate) struct Job<'a, O> {
+    pub plan: &'a Plan<'a>,
+    pub output: &'a mut O,
+    pub warnings: &'a mut Warnings,
+    pub progress: &'a Progress,
+}
+
+impl<O: RecordSink> Job<'_, O> {
+    /// Says of each option that is given that it does nothing for this file.
+    pub fn warn_of_unused(&mut self, file: &str, reason: &str, options: &[(&str, bool)]) {
+        for &(option, is_given) in options {
+            if is_given {
+                let cause = format!("{option} has no effect on {file}");
+                self.warnings.add(UNUSED_OPTION, || Message::new(cause, reason));
+            }
+        }
+    }
+}

@@ -1,0 +1,101 @@
+//! Says in words how the circuit was started and driven.
+
+use crate::analysis::shared::{Conditions, Driven, FileReport, Solver, Start};
+use crate::base::diagnostic::list_some;
+use crate::base::units::{count, engineering};
+use crate::model::circuit::DriverAndLoad;
+use crate::report::document::shortened;
+
+fn input(report: &FileReport) -> String {
+    match report.options.ramp {
+        _ if report.sweeps_ramp => "each ramp in turn".to_owned(),
+        Some(ramp) if ramp > 0.0 => format!("a {} ramp", engineering(ramp, "s")),
+        _ => "a step".to_owned(),
+    }
+}
+
+/// `by a step through 100.0 Ω, with 1.000 fF added at out`
+fn drive_words(report: &FileReport, drive: DriverAndLoad, sinks: &str) -> String {
+    let resistance = engineering(drive.resistance, "Ω");
+    let load = engineering(drive.load, "F");
+    format!("by {} through {resistance}, with {load} added at {sinks}", input(report))
+}
+
+/// For pictures: the title, and the drive if it came from the command line and not the file.
+pub(crate) fn subtitle(report: &FileReport) -> String {
+    let Some(driven) = &report.driven else { return report.title.clone() };
+    let drive = drive_words(report, driven.drive, "each sink");
+    match report.title.as_str() {
+        "" => format!("driven {drive}"),
+        title => format!("{}, driven {drive}", shortened(title, 50)),
+    }
+}
+
+pub(crate) fn sentences(report: &FileReport) -> Vec<String> {
+    let mut sentences = Vec::new();
+    let conditions = report.summary.conditions;
+    if let Some(Driven { drivers, sinks, drive }) = &report.driven {
+        let sinks = if sinks.is_empty() { "no sink".to_owned() } else { list_some(sinks) };
+        let drive = drive_words(report, *drive, &sinks);
+        sentences.push(format!("Driven at {} {drive}.", list_some(drivers)));
+    } else if let Some(conditions) = conditions {
+        sentences.push(start_sentence(conditions));
+        if conditions.steps_edgeless {
+            sentences.push("A source with no edge (SIN or AC) is replaced by a 1 V step.".into());
+        }
+        if report.options.ramp.is_some() && conditions.has_input {
+            sentences.push(format!("The input is replaced by {}.", input(report)));
+        }
+    }
+    // With symmetric thresholds the other edge would give the same figures, and nobody misses it.
+    let has_one_edge = conditions.is_some_and(|conditions| !conditions.has_way_back);
+    if has_one_edge && report.summary.rows > 0 && !report.options.thresholds.is_symmetric() {
+        sentences.push(format!(
+            "There is one edge; at {} the other direction would have another transition.",
+            report.options.thresholds
+        ));
+    }
+    if report.skipped_devices > 0 {
+        sentences.push(format!("Left out: {}.", count(report.skipped_devices, "device")));
+    }
+    if report.options.solver == Solver::Ode {
+        sentences.push("Delays and transitions were integrated in time.".into());
+    }
+    sentences
+}
+
+fn start_sentence(conditions: Conditions) -> String {
+    let voltage =
+        if conditions.has_initial_conditions { "their initial conditions" } else { "0 V" };
+    match conditions.start {
+        Start::SwitchOn if conditions.has_input => format!(
+            "No source changes, so the DC sources switch on at t = 0 onto capacitors at {voltage}."
+        ),
+        Start::SwitchOn => {
+            format!("No source drives it, so the capacitors discharge from {voltage} at t = 0.")
+        }
+        Start::Stated => format!("With uic, the capacitors start at {voltage}."),
+        Start::OperatingPoint if conditions.has_initial_conditions => {
+            "Starts at the DC operating point, with .ic honoured.".to_owned()
+        }
+        Start::OperatingPoint => "Starts at the DC operating point.".to_owned(),
+    }
+}
+
+/// Why some nodes have no row, if a reader might look for one.
+pub(crate) fn absent_rows(report: &FileReport) -> Option<String> {
+    let still = report.summary.still_nodes / report.cases.max(1);
+    let held = report.summary.held_nodes / report.cases.max(1);
+    let mut reasons = Vec::new();
+    if still > 0 {
+        reasons.push(format!(
+            "{} with no swing (the same steady voltage at both levels of the input)",
+            count(still, "node")
+        ));
+    }
+    // Every deck has a held node at each source.
+    if held > 0 && report.summary.rows == 0 {
+        reasons.push(format!("{} held by sources", count(held, "node")));
+    }
+    (!reasons.is_empty()).then(|| format!("No row: {}.", reasons.join("; ")))
+}
