@@ -1,4 +1,4 @@
-//! What a click on a node opens on the page: its waveforms, its tree, its working and its neighbours.
+//! What a click on a row opens on the page: its waveforms, its tree, its working and its neighbours.
 
 use super::explanation::Explanation;
 use super::neighbours::{CoupledNode, coupled_nodes};
@@ -9,6 +9,7 @@ use crate::analysis::shared::Comparison;
 use crate::analysis::shared::Row;
 use crate::analysis::shared::Summary;
 use crate::base::diagnostic::Result;
+use crate::model::circuit::InputEdge;
 
 /// Each node that is opened costs a few solutions of its circuit, so a large circuit has fewer:
 /// this budget over its count of nodes.
@@ -28,12 +29,17 @@ impl NodeDetails {
     pub fn node(&self) -> &str {
         self.explanation.comparison.row(0).node()
     }
+
+    pub fn is_of(&self, row: &Row) -> bool {
+        let explained = self.explanation.comparison.row(0);
+        explained.node() == row.node() && explained.figures.input_edge == row.figures.input_edge
+    }
 }
 
 impl Solution<'_> {
     /// Fails as `--explain` does, if the node has no delay.
-    pub fn details(&self, node: &str) -> Result<NodeDetails> {
-        let explanation = self.explain(node)?;
+    fn details(&self, node: &str, input_edge: InputEdge) -> Result<NodeDetails> {
+        let explanation = self.explain_edge(node, Some(input_edge))?;
         let tree = self.pruned_tree(&explanation)?;
         let waveforms = self.waveforms(&explanation.comparison)?;
         let node = explanation.comparison.row(0).figures.node;
@@ -41,15 +47,17 @@ impl Solution<'_> {
         Ok(NodeDetails { explanation, tree, waveforms, neighbours })
     }
 
-    /// The details of the slowest and the worst estimated nodes. One whose working cannot be found
-    /// just does not open: that must not cost the user the page.
+    /// The details of each row of the slowest and the worst estimated nodes. One whose working cannot
+    /// be found just does not open: that must not cost the user the page.
     pub(super) fn details_of_worst(&self, comparison: &Comparison) -> Vec<NodeDetails> {
         let most = (NODE_BUDGET / self.lumped_circuit().nodes.len()).min(MOST_OPENED_NODES);
         let mut found = Vec::new();
         for node in worst_nodes(comparison, most) {
-            match self.details(&node) {
-                Ok(details) => found.push(details),
-                Err(error) => log::info!("the page has no details of {node}: {error}"),
+            for row in comparison.rows().filter(|row| row.node() == node) {
+                match self.details(&node, row.figures.input_edge) {
+                    Ok(details) => found.push(details),
+                    Err(error) => log::info!("the page has no details of {node}: {error}"),
+                }
             }
         }
         found

@@ -8,7 +8,7 @@ use crate::base::diagnostic::{Error, ErrorKind, Result, clip, did_you_mean, list
 use crate::engine::equations::{EdgeGroup, System};
 use crate::engine::estimate::{Bounds, Depth, ElmoreBreakdown, Tree, moments};
 use crate::engine::response::Response;
-use crate::model::circuit::{Circuit, IDEAL_DRIVER, NodeId};
+use crate::model::circuit::{Circuit, IDEAL_DRIVER, InputEdge, NodeId};
 
 /// Time constants that differ by less than this share are one.
 const SAME_TIME_CONSTANT: f64 = 1e-7;
@@ -35,7 +35,7 @@ pub(crate) struct SecondOrder {
 
 #[derive(Clone, Debug)]
 pub(crate) struct Explanation {
-    /// The node's own rows; the first is explained.
+    /// The one row that is explained.
     pub comparison: Comparison,
     /// `None` if inductors have a share in the first moment, which is then no sum of RC products.
     pub breakdown: Option<ElmoreBreakdown>,
@@ -48,11 +48,25 @@ pub(crate) struct Explanation {
     pub bounds: Option<Bounds>,
 }
 
+impl Explanation {
+    fn input_edge(&self) -> InputEdge {
+        self.comparison.row(0).figures.input_edge
+    }
+}
+
 impl Solution<'_> {
+    /// The working for a node's first row.
     pub fn explain(&self, name: &str) -> Result<Explanation> {
+        self.explain_edge(name, None)
+    }
+
+    /// The working for a node's row on one edge of the input, or else for its first.
+    pub fn explain_edge(&self, name: &str, input_edge: Option<InputEdge>) -> Result<Explanation> {
         let circuit = self.circuit();
         let node = circuit.find_node_as_typed(name).ok_or_else(|| unknown_node(circuit, name))?;
-        let comparison = self.compare_nodes(&[node])?;
+        let mut comparison = self.compare_nodes(&[node])?;
+        comparison.figures.retain(|row| input_edge.is_none_or(|edge| row.input_edge == edge));
+        comparison.figures.truncate(1);
         if comparison.rows().len() == 0 {
             return Err(self.no_delay(node, name));
         }
@@ -65,11 +79,12 @@ impl Solution<'_> {
             second_order: None,
             bounds: None,
         };
+        let input_edge = explanation.input_edge();
         if explanation.has_inductance {
             let elmore = explanation.comparison.row(0).elmore();
-            explanation.breakdown = self.breakdown_with_inductors_shorted(node, elmore);
+            explanation.breakdown = self.breakdown_with_inductors_shorted(node, input_edge, elmore);
         } else {
-            self.visit_first_edge(node, |system, group| {
+            self.visit_edge(node, input_edge, |system, group| {
                 self.explain_rc(system, group, &mut explanation)
             })?;
         }
@@ -88,14 +103,16 @@ impl Solution<'_> {
         Error::new(ErrorKind::Usage, cause, "name a node that has a row")
     }
 
-    /// Calls `visit` with a group whose one probe is the node on its first edge, if it has an edge.
-    fn visit_first_edge(
+    /// Calls `visit` with a group whose one probe is the node on this edge, if it moves on it.
+    fn visit_edge(
         &self,
         node: NodeId,
+        input_edge: InputEdge,
         mut visit: impl FnMut(&System, &EdgeGroup) -> Result<()>,
     ) -> Result<()> {
         self.for_each_part(&[node], |system, nodes| {
-            match system.probes(nodes.iter().copied()).groups.first() {
+            let groups = system.probes(nodes.iter().copied()).groups;
+            match groups.iter().find(|group| group.input_edge == input_edge) {
                 Some(group) => visit(system, group),
                 None => Ok(()),
             }
@@ -128,6 +145,7 @@ impl Solution<'_> {
     fn breakdown_with_inductors_shorted(
         &self,
         node: NodeId,
+        input_edge: InputEdge,
         elmore: f64,
     ) -> Option<ElmoreBreakdown> {
         let mut shorted = self.lumped_circuit().clone();
@@ -139,7 +157,7 @@ impl Solution<'_> {
         // The shorts may close a loop of sources; then there is no such circuit.
         let solution = Solution::new(&shorted, self.options()).ok()?;
         let mut found = None;
-        let visited = solution.visit_first_edge(node, |system, group| {
+        let visited = solution.visit_edge(node, input_edge, |system, group| {
             found = Some(ElmoreBreakdown::new(system, &group.probes[0], group.input_edge)?);
             Ok(())
         });
@@ -206,11 +224,14 @@ impl Solution<'_> {
         else {
             return Ok(None);
         };
-        let mut pruned = PrunedTree::new(tree, |node| circuit.node_name(node));
+        let mut pruned = PrunedTree::new(tree, circuit);
         let nodes: Vec<NodeId> = pruned.nodes.iter().map(|node| node.node).collect();
         let comparison = self.compare_nodes(&nodes)?;
-        for node in &mut pruned.nodes {
-            if let Some(row) = comparison.rows().find(|row| row.figures.node == node.node) {
+        for row in comparison.rows() {
+            if row.figures.input_edge == explanation.input_edge()
+                && let Some(node) = pruned.nodes.iter_mut().find(|it| it.node == row.figures.node)
+            {
+                node.elmore = Some(row.elmore());
                 node.delay = row.delay();
                 node.error = row.delay_error_pct();
             }

@@ -4,8 +4,10 @@
 //! branches as one node each, and stops spread along the path. Each node that is left out is lumped
 //! into its nearest ancestor that is shown.
 
+use std::collections::HashSet;
+
 use crate::engine::estimate::Tree;
-use crate::model::circuit::NodeId;
+use crate::model::circuit::{Circuit, IDEAL_DRIVER, NodeId, Passive};
 
 /// A tree within these limits is drawn whole.
 const MAX_DEPTH: usize = 9;
@@ -24,13 +26,22 @@ pub(crate) struct PrunedNode {
     pub ohms: f64,
     /// The resistors in series that `ohms` stands for.
     pub sections: usize,
+    /// Where `sections` is 1: the resistor, or those in parallel, that `ohms` stands for.
+    pub resistors: Vec<NamedResistor>,
     /// Its own, and that of all which is lumped into it.
     pub farads: f64,
     /// The nodes that `farads` stands for.
     pub lumped: usize,
-    /// The simulated delay and the error of its estimate, in percent, for the caller to fill in.
+    /// The figures of its row, for the caller to fill in. The error is in percent.
+    pub elmore: Option<f64>,
     pub delay: Option<f64>,
     pub error: Option<f64>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct NamedResistor {
+    pub name: String,
+    pub ohms: f64,
 }
 
 /// Parents come before their children.
@@ -39,10 +50,23 @@ pub(crate) struct PrunedTree {
     pub nodes: Vec<PrunedNode>,
     /// The nodes of the whole tree.
     pub tree_size: usize,
+    /// The position in `nodes` of the node that the path leads to.
+    pub target: usize,
+    pub root: TreeRoot,
+}
+
+/// What the tree is charged from, or drains to.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum TreeRoot {
+    Ground,
+    /// A node that a source holds.
+    Node(String),
+    /// A driver that is no node of the user's, or several sources.
+    Driver,
 }
 
 impl PrunedTree {
-    pub fn new<S: Into<String>>(tree: &Tree, name_of: impl Fn(NodeId) -> S) -> Self {
+    pub fn new(tree: &Tree, circuit: &Circuit) -> Self {
         let size = tree.parents.len();
         let mut is_on_path = vec![false; size];
         for &index in &tree.path {
@@ -65,13 +89,15 @@ impl PrunedTree {
                 let (ohms, sections) = resistance_to_drawn_ancestor(tree, index, &is_drawn);
                 nodes.push(PrunedNode {
                     node: tree.nodes[index],
-                    name: name_of(tree.nodes[index]).into(),
+                    name: circuit.node_name(tree.nodes[index]).to_owned(),
                     parent: above,
                     is_on_path: is_on_path[index],
                     ohms,
                     sections,
+                    resistors: Vec::new(),
                     farads: 0.0,
                     lumped: 0,
+                    elmore: None,
                     delay: None,
                     error: None,
                 });
@@ -81,7 +107,51 @@ impl PrunedTree {
                 nodes[owner].lumped += 1;
             }
         }
-        Self { nodes, tree_size: size }
+        let target = owners[tree.path[tree.path.len() - 1]].expect("the path's end is drawn");
+        let mut pruned = Self { nodes, tree_size: size, target, root: TreeRoot::Driver };
+        pruned.name_resistors(tree, circuit);
+        pruned
+    }
+
+    /// The tree knows only the resistance to each parent. The circuit has the resistors' names.
+    fn name_resistors(&mut self, tree: &Tree, circuit: &Circuit) {
+        let in_tree: HashSet<NodeId> = tree.nodes.iter().copied().collect();
+        for index in 0..self.nodes.len() {
+            let PrunedNode { node, parent, ohms, sections, .. } = self.nodes[index];
+            let parent = parent.map(|parent| self.nodes[parent].node);
+            let mut resistors = Vec::new();
+            let mut far_ends = Vec::new();
+            for resistor in &circuit.resistors {
+                if let Some(end) = other_end(resistor, node)
+                    && parent.map_or(!in_tree.contains(&end), |parent| end == parent)
+                {
+                    let name = circuit.element_name(resistor.label).to_owned();
+                    resistors.push(NamedResistor { name, ohms: resistor.value });
+                    far_ends.push(end);
+                }
+            }
+            // Where a short makes two nodes one, some of the resistors end on the other.
+            let siemens: f64 = resistors.iter().map(|resistor| resistor.ohms.recip()).sum();
+            let are_all_found = sections == 1 && (siemens * ohms - 1.0).abs() < 1e-9;
+            // A divider is drawn as the one source and resistance that it is equivalent to.
+            far_ends.dedup();
+            let (&[far_end], true) = (&far_ends[..], are_all_found) else { continue };
+            self.nodes[index].resistors = resistors;
+            if parent.is_none() {
+                self.root = match circuit.node_name(far_end) {
+                    _ if far_end == NodeId::GROUND => TreeRoot::Ground,
+                    IDEAL_DRIVER => TreeRoot::Driver,
+                    name => TreeRoot::Node(name.to_owned()),
+                };
+            }
+        }
+    }
+}
+
+fn other_end(resistor: &Passive, node: NodeId) -> Option<NodeId> {
+    match resistor.ends {
+        [near, far] | [far, near] if near == node => Some(far),
+        _ => None,
     }
 }
 
@@ -160,7 +230,7 @@ mod tests {
             order: (0..size).rev().collect(),
             path: (0..sections).collect(),
         };
-        PrunedTree::new(&tree, |_| "")
+        PrunedTree::new(&tree, &Circuit::new())
     }
 
     #[test]

@@ -71,6 +71,8 @@ pub(crate) struct Waveforms {
     pub inputs: Vec<Series>,
     pub nodes: Vec<Series>,
     pub panels: Vec<Panel>,
+    /// How many nodes have a row and are not among `nodes`.
+    pub left_out: usize,
 }
 
 /// The slowest node, the worst estimated and two between; and in the room left, the noisiest.
@@ -212,7 +214,9 @@ impl Solution<'_> {
         for drive in drives {
             inputs.extend(self.input_series(drive, &instants)?);
         }
-        Ok(Waveforms { origin: origin.seconds(), times, inputs, nodes: series, panels })
+        let rows_by_node = comparison.figures.chunk_by(|a, b| a.node == b.node);
+        let left_out = rows_by_node.filter(|rows| !nodes.contains(&rows[0].node)).count();
+        Ok(Waveforms { origin: origin.seconds(), times, inputs, nodes: series, panels, left_out })
     }
 
     /// The drives that the rows are timed from, and in the room left, others that reach the nodes.

@@ -135,6 +135,7 @@ impl<'a> NetView<'a> {
         for node in &mut tree.nodes {
             let row = self.row_at(node.node);
             node.delay = row.map_or(node.delay.map(|delay| delay - pin_delay), |row| row.delay());
+            node.elmore = row.map(|row| row.elmore());
             node.error = row.and_then(|row| row.delay_error_pct());
         }
     }

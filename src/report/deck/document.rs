@@ -74,7 +74,7 @@ fn details_of(kept: &KeptRow, report: &FileReport, caption: &Caption) -> Option<
     if kept.group != report.first_case {
         return None;
     }
-    let details = report.details.iter().find(|details| details.node() == kept.row().node())?;
+    let details = report.details.iter().find(|details| details.is_of(&kept.row()))?;
     Some(details_document(details, &caption.in_case(&report.first_case)))
 }
 
