@@ -15,7 +15,7 @@ use std::sync::Arc;
 use nalgebra::{DMatrix, DVector};
 
 use crate::engine::equations::System;
-use crate::linalg::{Buffer, Lanes};
+use crate::linalg::{Buffer, ComplexLanes, Lanes};
 
 /// One term of a node's lag after a unit step: `amplitude × e^(−rate × t)`.
 #[derive(Clone, Copy, Debug)]
@@ -36,8 +36,8 @@ pub(crate) trait RowSource: Debug + Send + Sync {
 #[derive(Debug, Default)]
 pub(crate) struct ComputedRows {
     pub positions: Range<u32>,
-    /// Row by row.
-    pub values: Vec<f64>,
+    /// Row by row, when read as floats. A source may work on complex samples in place.
+    pub storage: Vec<ComplexLanes>,
 }
 
 /// The rows of coordinates, one for each unknown.
@@ -111,7 +111,8 @@ impl InputResponse {
                     source.compute(position, computed);
                 }
                 let row = (position - computed.positions.start) as usize;
-                out.extend_from_slice(&computed.values[row * length..][..length]);
+                let values: &[f64] = bytemuck::cast_slice(&computed.storage);
+                out.extend_from_slice(&values[row * length..][..length]);
             }
         }
     }

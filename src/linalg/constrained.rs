@@ -36,9 +36,9 @@ impl<'a> Definite<'a> {
         if plan.has_core() && matrix.weight_ratio() > WIDEST_FOR_CHOLESKY {
             plan = Symbolic::without_core(matrix.size(), matrix.ends(), root).unwrap_or(plan);
         }
-        let mut factor = Numeric::new(&plan);
-        factor.factor(
+        let factor = Numeric::new(
             &plan,
+            None,
             |branch| matrix.branches[branch].weight,
             |node| matrix.shunts[node],
         )?;

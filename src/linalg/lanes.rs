@@ -162,33 +162,46 @@ pub(crate) fn exp_m1<S: Simd>(x: Wide<S>) -> Wide<S> {
     odd.mul_add(r, even).mul_add(square, r).mul_add(power_of_two, power_of_two - 1.0)
 }
 
+/// Four floats that move as one.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct HalfLanes(pub [f64; LANES / 2]);
+
+impl HalfLanes {
+    #[inline(always)]
+    fn from_fn(lane: impl Fn(usize) -> f64) -> Self {
+        Self([lane(0), lane(1), lane(2), lane(3)])
+    }
+}
+
 macro_rules! lanewise {
-    ($($operation:ident $method:ident),+) => {$(
-        impl $operation for Lanes {
+    ($lanes:ident: $($operation:ident $method:ident),+) => {
+        $(impl $operation for $lanes {
             type Output = Self;
 
             #[inline(always)]
             fn $method(self, other: Self) -> Self {
                 Self::from_fn(#[inline(always)] |i| self.0[i].$method(other.0[i]))
             }
+        })+
+
+        impl Mul<f64> for $lanes {
+            type Output = Self;
+
+            #[inline(always)]
+            fn mul(self, factor: f64) -> Self {
+                Self::from_fn(#[inline(always)] |i| self.0[i] * factor)
+            }
         }
-    )+};
+    };
 }
-lanewise!(Add add, Sub sub, Mul mul, Div div);
+lanewise!(Lanes: Add add, Sub sub, Mul mul, Div div);
+lanewise!(HalfLanes: Add add, Sub sub, Mul mul, Div div);
 
 impl AddAssign for Lanes {
     #[inline(always)]
     fn add_assign(&mut self, other: Self) {
         *self = *self + other;
-    }
-}
-
-impl Mul<f64> for Lanes {
-    type Output = Self;
-
-    #[inline(always)]
-    fn mul(self, factor: f64) -> Self {
-        self * Self::splat(factor)
     }
 }
 

@@ -36,25 +36,27 @@ pub(crate) struct TreeEdge {
 }
 
 impl<T: Scalar> Numeric<T> {
-    /// Room for a factorisation, which may be done again and again.
-    pub fn new(plan: &Symbolic) -> Self {
+    /// Factors the matrix with these weights by branch and shunts by node, which may be complex.
+    /// `spent` is an earlier factorisation along the same plan, whose memory is used again.
+    #[inline(always)]
+    pub fn without_core(
+        plan: &Symbolic,
+        spent: Option<Self>,
+        weight: impl Fn(usize) -> T,
+        shunt: impl Fn(usize) -> T,
+    ) -> Self {
+        assert!(!plan.has_core());
+        let mut factors = spent.unwrap_or_else(|| Self::room_for(plan));
+        factors.eliminate(plan, weight, shunt);
+        factors
+    }
+
+    fn room_for(plan: &Symbolic) -> Self {
         Self {
             diagonal: Buffer::zeroed(plan.size),
             shares: Buffer::zeroed(plan.leaves.len() + plan.neighbours.len()),
             cores: Vec::new(),
         }
-    }
-
-    /// Factors the matrix with these weights by branch and shunts by node, which may be complex.
-    #[inline(always)]
-    pub fn factor_without_core(
-        &mut self,
-        plan: &Symbolic,
-        weight: impl Fn(usize) -> T,
-        shunt: impl Fn(usize) -> T,
-    ) {
-        assert!(!plan.has_core());
-        self.eliminate(plan, weight, shunt);
     }
 
     /// Replaces the right-hand side `x` by the solution.
@@ -166,19 +168,21 @@ impl<T: Scalar> Numeric<T> {
 }
 
 impl<T: Real> Numeric<T> {
-    /// Factors the matrix with these weights by branch and shunts by node.
+    /// Factors the matrix with these weights by branch and shunts by node. `spent` is an earlier
+    /// factorisation along the same plan, whose memory is used again.
     #[inline(always)]
-    pub fn factor(
-        &mut self,
+    pub fn new(
         plan: &Symbolic,
+        spent: Option<Self>,
         weight: impl Fn(usize) -> T,
         shunt: impl Fn(usize) -> T,
-    ) -> Result<(), IllConditioned> {
-        let weights = self.eliminate(plan, weight, shunt);
-        match &plan.core {
-            Some(core) => self.factor_core(core, &weights),
-            None => Ok(()),
+    ) -> Result<Self, IllConditioned> {
+        let mut factors = spent.unwrap_or_else(|| Self::room_for(plan));
+        let weights = factors.eliminate(plan, weight, shunt);
+        if let Some(core) = &plan.core {
+            factors.factor_core(core, &weights)?;
         }
+        Ok(factors)
     }
 
     /// Replaces the right-hand side `x` by the solution.
@@ -297,10 +301,8 @@ mod tests {
 
     fn factored(graph: &Laplacian) -> (Symbolic, Numeric<f64>) {
         let plan = Symbolic::new(graph.size(), graph.ends(), 0);
-        let mut factor = Numeric::new(&plan);
-        factor
-            .factor(&plan, |branch| graph.branches[branch].weight, |node| graph.shunts[node])
-            .unwrap();
+        let weight = |branch: usize| graph.branches[branch].weight;
+        let factor = Numeric::new(&plan, None, weight, |node| graph.shunts[node]).unwrap();
         (plan, factor)
     }
 
@@ -327,13 +329,13 @@ mod tests {
         let graph = random_graph(&mut fastrand::Rng::with_seed(4), 30, 25);
         let plan = Symbolic::new(30, graph.ends(), 0);
         let shifts = ComplexLanes { re: Lanes([-0.3; 8]), im: Lanes([0.4; 8]) };
-        let mut factor = Numeric::new(&plan);
-        factor.factor_without_core(
+        let factor = Numeric::without_core(
             &plan,
-            |branch| ComplexLanes::real(graph.branches[branch].weight),
+            None,
+            |branch| ComplexLanes::splat(graph.branches[branch].weight),
             |node| shifts.admittance(graph.shunts[node], 1.0),
         );
-        let mut ours = vec![ComplexLanes::real(1.0); 30];
+        let mut ours = vec![ComplexLanes::splat(1.0); 30];
         factor.solve_without_core(&plan, &mut ours);
 
         let shift = DMatrix::from_diagonal_element(30, 30, Complex::new(-0.3, 0.4));

@@ -10,6 +10,7 @@
 
 use super::timing::RampSource;
 use crate::engine::kernel::{LumpedLoad, RampResponse};
+use crate::linalg::Bracket;
 use crate::model::circuit::Edge;
 use crate::model::library::{ArcKind, ArcTables, LibraryPin};
 use crate::model::thresholds::EdgeLevels;
@@ -98,8 +99,7 @@ impl<'a> CellDrive<'a> {
 
     /// Moves to `Ceff` by the secant method, kept within a bracket. False if it is not found.
     pub fn match_pin(&mut self, pin: &mut RampResponse) -> bool {
-        let mut too_small = 0.0;
-        let mut too_large = self.capacitance;
+        let mut bracket = Bracket { low: 0.0, high: self.capacitance };
         let mut previous: Option<(f64, f64)> = None;
         for _ in 0..MAX_STEPS {
             // How far the pin has passed the threshold when the capacitor gets there.
@@ -108,25 +108,19 @@ impl<'a> CellDrive<'a> {
             if lead.value.is_nan() {
                 break;
             }
-            if lead.value > 0.0 {
-                too_large = self.capacitance;
-            } else {
-                too_small = self.capacitance;
-            }
+            bracket.narrow(self.capacitance, lead.value <= 0.0);
             let per_farad = match previous {
                 Some((farads, value)) => (lead.value - value) / (self.capacitance - farads),
                 None => lead.slope * USUAL_DELAY_PER_RC * self.source.resistance,
             };
             let step = -lead.value / per_farad;
-            if step.abs().min(too_large - too_small) <= TOLERANCE * self.capacitance {
+            if step.abs().min(bracket.width()) <= TOLERANCE * self.capacitance {
                 return true;
             }
             previous = Some((self.capacitance, lead.value));
-            let next = self.capacitance + step;
-            let is_inside = too_small < next && next < too_large;
-            self.try_capacitance(if is_inside { next } else { 0.5 * (too_small + too_large) });
+            self.try_capacitance(bracket.step_to(self.capacitance + step));
         }
-        log::debug!("no effective capacitance between {too_small:e} and {too_large:e} F");
+        log::debug!("no effective capacitance between {:e} and {:e} F", bracket.low, bracket.high);
         false
     }
 

@@ -9,10 +9,9 @@
 use super::network::{Aggressor, CoupledNetwork, LEAK_SIEMENS, SwitchingNet, push_branches};
 use super::ports::{FactorCache, PortModels, PortReducer, ZERO, window_key};
 use crate::engine::kernel::{
-    BLOCKS, BranchAdmittance, Elimination, LagTransfer, Phasors, Planner, Spectrum, Stamps,
-    StarMesh, add_product, add_scaled,
+    BLOCKS, BranchAdmittance, Elimination, LagTransfer, Planner, Spectrum, Stamps, StarMesh,
 };
-use crate::linalg::vectorised;
+use crate::linalg::{ComplexLanes, add_product, add_scaled, vectorised};
 use crate::model::circuit::Edge;
 use crate::model::parasitics::GROUND;
 
@@ -224,7 +223,7 @@ impl Cluster {
 
     /// Adds the currents that a unit step of a net's source gives its drivers.
     fn inject_at_drivers(&mut self, driven: &SwitchingNet, offset: u32) {
-        let current = [Phasors::splat(driven.source_siemens()); BLOCKS];
+        let current = [ComplexLanes::splat(driven.source_siemens()); BLOCKS];
         for &driver in driven.drivers {
             let value = &mut self.values[self.plan.step_of(driver + offset)];
             vectorised!(simd => add_scaled(simd, value, &current, 1.0));
@@ -297,7 +296,7 @@ impl Cluster {
             next.fill(ZERO);
         }
         log::debug!("the iteration over a victim's neighbours did not converge");
-        self.values.fill([Phasors::splat(f64::NAN); BLOCKS]);
+        self.values.fill([ComplexLanes::splat(f64::NAN); BLOCKS]);
     }
 }
 
@@ -348,7 +347,7 @@ impl LagTransfer for Excited<'_> {
                 cluster.solve(window);
                 for (index, lag) in probes.iter_mut().enumerate() {
                     let voltage = &cluster.values[cluster.plan.step_of(sinks[index])];
-                    *lag = [Phasors::splat(1.0); BLOCKS];
+                    *lag = [ComplexLanes::splat(1.0); BLOCKS];
                     vectorised!(simd => add_scaled(simd, lag, voltage, -swings[index].recip()));
                 }
             }
@@ -360,7 +359,7 @@ impl LagTransfer for Excited<'_> {
                 }
             }
             ClusterTransfer::Sink(sink) => {
-                cluster.values[cluster.plan.step_of(sink)] = [Phasors::splat(1.0); BLOCKS];
+                cluster.values[cluster.plan.step_of(sink)] = [ComplexLanes::splat(1.0); BLOCKS];
                 cluster.solve(window);
                 for (index, gain) in probes.iter_mut().enumerate() {
                     let neighbour = &network.neighbours[index];

@@ -11,6 +11,7 @@
 //! negative. Samples of `h` show both, and Newton's method on `n′` does the rest.
 
 use crate::engine::kernel::RampResponse;
+use crate::linalg::Bracket;
 
 /// A search stops once it could raise the peak by no more than this share.
 const TOLERANCE: f64 = 2e-4;
@@ -126,24 +127,21 @@ impl PeakFinder {
 }
 
 /// Newton's method on `n′`, between two times after the end of the ramp.
-fn climb(pulse: &mut RampResponse, guess: f64, mut low: f64, mut high: f64, peak: &mut NoisePeak) {
+fn climb(pulse: &mut RampResponse, guess: f64, low: f64, high: f64, peak: &mut NoisePeak) {
     if low >= high {
         return;
     }
+    let mut bracket = Bracket { low, high };
     let mut after = guess.clamp(low, high);
     for _ in 0..MAX_STEPS {
         let time = pulse.ramp + after;
         let noise = pulse.lag(time);
         peak.offer(time, noise.value);
-        if noise.slope > 0.0 {
-            low = after;
-        } else {
-            high = after;
-        }
-        let step = -noise.slope / noise.curvature;
-        let is_inside = noise.curvature < 0.0 && low < after + step && after + step < high;
+        bracket.narrow(after, noise.slope > 0.0);
+        // Where the noise curves upward, Newton's method would head for a trough.
+        let step = if noise.curvature < 0.0 { -noise.slope / noise.curvature } else { f64::NAN };
         let enough = TOLERANCE * peak.height;
-        if is_inside
+        if bracket.holds(after + step)
             && step.abs() < PARABOLA_STEP * after
             && noise.slope * step <= PARABOLA_RISE * enough
         {
@@ -151,10 +149,10 @@ fn climb(pulse: &mut RampResponse, guess: f64, mut low: f64, mut high: f64, peak
             peak.offer(time + step, noise.value + 0.5 * noise.slope * step);
             return;
         }
-        let may_rise_further = noise.slope.abs() * (high - low) > enough;
+        let may_rise_further = noise.slope.abs() * bracket.width() > enough;
         if !may_rise_further {
             return;
         }
-        after = if is_inside { after + step } else { (low * high).sqrt() };
+        after = bracket.step_in_decades_to(after + step);
     }
 }

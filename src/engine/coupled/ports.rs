@@ -16,12 +16,10 @@ use std::sync::{Arc, Mutex, PoisonError};
 use fearless_simd::prelude::*;
 
 use super::network::{Aggressor, LEAK_SIEMENS};
-use crate::engine::kernel::{
-    BLOCKS, PathStep, Phasors, Spectrum, Stamps, StarMesh, add_scaled, product,
-};
-use crate::linalg::vectorised;
+use crate::engine::kernel::{BLOCKS, PathStep, Spectrum, Stamps, StarMesh};
+use crate::linalg::{ComplexLanes, add_scaled, product, vectorised};
 
-pub(super) const ZERO: Spectrum = [Phasors::ZERO; BLOCKS];
+pub(super) const ZERO: Spectrum = [ComplexLanes::ZERO; BLOCKS];
 /// The most that kept factorisations may take.
 const CACHE_BYTES: usize = 256 << 20;
 

@@ -1,6 +1,6 @@
 //! The equations of one connected component: `C x' + G x = B_G u + B_C u'`.
 
-use crate::linalg::{Laplacian, Real};
+use crate::linalg::{IllConditioned, Laplacian, Numeric, Real, Symbolic};
 use crate::model::circuit::NodeId;
 
 /// An entry of `B_G` or `B_C`.
@@ -118,10 +118,18 @@ impl Component {
         T::splat(siemens) + shift * T::splat(farads)
     }
 
-    /// The shunt of an unknown in `G + shift × C`.
-    #[inline]
-    pub fn shifted_shunt(&self, state: usize, shift: f64) -> f64 {
-        self.conductance.shunts[state] + shift * self.capacitance.shunts[state]
+    /// The factors of `G + shift × C`, along a plan for [`Self::all_branches`].
+    pub fn factor_shifted(
+        &self,
+        plan: &Symbolic,
+        shift: f64,
+    ) -> Result<Numeric<f64>, IllConditioned> {
+        Numeric::new(
+            plan,
+            None,
+            |branch| self.shifted_weight(branch, shift),
+            |state| self.conductance.shunts[state] + shift * self.capacitance.shunts[state],
+        )
     }
 
     /// Half the least `Cᵢ / Gᵢᵢ`. None if no node has both a resistor and a capacitor.

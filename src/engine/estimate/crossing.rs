@@ -1,5 +1,6 @@
 //! The input of an estimate, and the search for the time at which a model's response crosses a level.
 
+use crate::linalg::Bracket;
 use crate::model::thresholds::EdgeLevels;
 
 /// Newton's method doubles the digits, so the error after a step this small is rounding.
@@ -58,8 +59,7 @@ pub(super) struct CrossingSearch {
 
 impl CrossingSearch {
     pub fn find(&self, level: f64, response: impl Fn(f64) -> ValueAndSlope) -> Option<f64> {
-        let mut early = 0.0;
-        let mut late = f64::INFINITY;
+        let mut bracket = Bracket { low: 0.0, high: f64::INFINITY };
         let mut time = self.guess;
         for _ in 0..MAX_STEPS {
             let ValueAndSlope { value, slope } = response(time);
@@ -70,20 +70,12 @@ impl CrossingSearch {
             if slope > 0.0 && step.abs() <= LAST_STEP * time {
                 return Some(time + step);
             }
-            if value < level {
-                early = time;
-            } else {
-                late = time;
-            }
-            if late - early <= 1e-13 * early {
+            bracket.narrow(time, value < level);
+            if bracket.width() <= 1e-13 * bracket.low {
                 return Some(time);
             }
-            let mut next = time + step;
-            if !(early < next && next < late) {
-                // Bisect; with no late end yet, this is the longest stride.
-                next = 0.5 * (early + late);
-            }
-            next = next.clamp(time / self.stride, time * self.stride);
+            // With no late end yet, the middle of the bracket is the longest stride.
+            let next = bracket.step_to(time + step).clamp(time / self.stride, time * self.stride);
             time = if time < self.corner { next.min(self.corner) } else { next };
         }
         None

@@ -8,7 +8,7 @@ use super::half_gain::gain_frequencies;
 use super::own::DriverGroups;
 use super::transfer::{Depth, Moments, Transfers, TreeTimes};
 use crate::engine::equations::{EdgeGroup, Role, System};
-use crate::linalg::{ConstrainedSolver, IllConditioned, Numeric, Symbolic};
+use crate::linalg::{ConstrainedSolver, IllConditioned, Symbolic};
 use crate::model::circuit::InputEdge;
 
 /// Lags share each factorisation of `G + sC` until together they hold this many numbers.
@@ -138,13 +138,8 @@ fn sample_gains(
 ) -> Result<(), IllConditioned> {
     let component = system.component;
     let pattern = Symbolic::new(component.size(), component.all_branches(), 0);
-    let mut factor = Numeric::<f64>::new(&pattern);
     for (frequency, &s) in frequencies.iter().enumerate() {
-        factor.factor(
-            &pattern,
-            |branch| component.shifted_weight(branch, s),
-            |unknown| component.shifted_shunt(unknown, s),
-        )?;
+        let factor = component.factor_shifted(&pattern, s)?;
         for lag in lags {
             let mut transform = lag.charge.clone();
             factor.solve(&pattern, &mut transform);

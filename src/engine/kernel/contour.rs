@@ -19,14 +19,13 @@ use std::sync::LazyLock;
 use fearless_simd::prelude::*;
 use nalgebra::Complex;
 
-use super::complex::Phasors;
-use crate::linalg::{LANES, Lanes, vectorised};
+use crate::linalg::{ComplexLanes, LANES, Lanes, vectorised};
 
 pub(crate) const BLOCKS: usize = 4;
 pub(super) const POINTS: usize = BLOCKS * LANES;
 
 /// A function of frequency, at the points of one window.
-pub(crate) type Spectrum = [Phasors; BLOCKS];
+pub(crate) type Spectrum = [ComplexLanes; BLOCKS];
 
 /// A step response is sampled this often in a window, at times in one ratio.
 pub(crate) const SAMPLES: usize = 2 * LANES;
@@ -182,7 +181,7 @@ impl std::fmt::Debug for Contour {
 
 impl Contour {
     fn new(rule: HyperbolaRule) -> Self {
-        let frequencies = std::array::from_fn(|block| Phasors {
+        let frequencies = std::array::from_fn(|block| ComplexLanes {
             re: Lanes::from_fn(|lane| rule.point(block * LANES + lane).re),
             im: Lanes::from_fn(|lane| rule.point(block * LANES + lane).im),
         });
@@ -205,7 +204,7 @@ impl Contour {
     #[inline]
     pub(super) fn frequencies(&self, window_start: f64) -> Spectrum {
         let scale = window_start.recip();
-        self.frequencies.map(|block| Phasors { re: block.re * scale, im: block.im * scale })
+        self.frequencies.map(|block| ComplexLanes { re: block.re * scale, im: block.im * scale })
     }
 
     /// The response on one cell, in the window's unit of time.
@@ -280,7 +279,7 @@ mod tests {
     /// `1 − H` for `order` equal poles.
     fn lag_of(contour: &Contour, pole: f64, order: i32) -> Spectrum {
         let lag = |index| 1.0 - (pole / (contour.rule.point(index) + pole)).powi(order);
-        std::array::from_fn(|block| Phasors {
+        std::array::from_fn(|block| ComplexLanes {
             re: Lanes::from_fn(|lane| lag(block * LANES + lane).re),
             im: Lanes::from_fn(|lane| lag(block * LANES + lane).im),
         })

@@ -4,6 +4,7 @@
 //! It keeps its digits even when the ramp is a million times longer than the delay.
 
 use super::inversion::{Derivatives, RampResponse};
+use crate::linalg::Bracket;
 
 const MAX_STEPS: usize = 200;
 /// Halley's method triples the digits, so a step this small leaves an error of 1e-10.
@@ -58,7 +59,7 @@ impl RampResponse<'_> {
         }
         match hints.scan_from {
             // With every capacitor grounded a node only rises, and never leads the source.
-            None => self.refine(level, guess, 0.0, f64::INFINITY),
+            None => self.refine(level, guess, Bracket { low: 0.0, high: f64::INFINITY }),
             Some(fastest) => self.scan(level, SCAN_START * fastest),
         }
     }
@@ -83,7 +84,7 @@ impl RampResponse<'_> {
 
     /// Halley's method, kept between offsets that lie below and above the level.
     #[inline]
-    fn refine(&mut self, level: f64, guess: f64, mut below: f64, mut above: f64) -> LevelTime {
+    fn refine(&mut self, level: f64, guess: f64, mut bracket: Bracket) -> LevelTime {
         let ramp_end = (1.0 - level) * self.ramp;
         let mut offset = guess;
         for _ in 0..MAX_STEPS {
@@ -91,11 +92,7 @@ impl RampResponse<'_> {
             if value.is_nan() {
                 break;
             }
-            if value < 0.0 {
-                below = offset;
-            } else {
-                above = offset;
-            }
+            bracket.narrow(offset, value < 0.0);
             // Δx = −f f′ / (f′² − f f″ / 2)
             let bend = value * curvature;
             let step = -value * slope / (slope * slope - 0.5 * bend);
@@ -106,10 +103,10 @@ impl RampResponse<'_> {
             if is_last && slope > 0.0 {
                 return LevelTime { offset: offset + step, error: error / slope, is_jump: false };
             }
-            if above - below <= 1e-12 * offset.abs() {
+            if bracket.width() <= 1e-12 * offset.abs() {
                 return LevelTime { offset, error: error / slope.abs(), is_jump: false };
             }
-            offset = next_offset(offset, offset + step, below, above);
+            offset = next_offset(offset, offset + step, bracket);
         }
         LevelTime::NOT_FOUND
     }
@@ -136,7 +133,11 @@ impl RampResponse<'_> {
                 above = self.reach_at_crest(level, below, offset);
             }
             if let Some(above) = above {
-                return self.refine(level, 0.5 * (below + above), below, above);
+                return self.refine(
+                    level,
+                    0.5 * (below + above),
+                    Bracket { low: below, high: above },
+                );
             }
             below = offset;
             was_rising = excess.slope > 0.0;
@@ -164,18 +165,16 @@ impl RampResponse<'_> {
 
 /// The proposal, if it lies within the bracket and not much farther than a window's width.
 #[inline]
-fn next_offset(offset: f64, proposal: f64, below: f64, above: f64) -> f64 {
-    let is_inside = below < proposal && proposal < above;
-    if below < 0.0 {
-        return if is_inside { proposal } else { 0.5 * (below + above) };
-    }
-    if is_inside {
+fn next_offset(offset: f64, proposal: f64, bracket: Bracket) -> f64 {
+    if bracket.low < 0.0 {
+        bracket.step_to(proposal)
+    } else if bracket.holds(proposal) {
         proposal.clamp(offset / 8.0, offset * 8.0)
-    } else if above == f64::INFINITY {
-        4.0 * below
-    } else if below == 0.0 {
-        above / 4.0
+    } else if bracket.high == f64::INFINITY {
+        4.0 * bracket.low
+    } else if bracket.low == 0.0 {
+        bracket.high / 4.0
     } else {
-        below.sqrt() * above.sqrt()
+        bracket.step_in_decades_to(proposal)
     }
 }

@@ -10,11 +10,10 @@
 //! Windows of time lie end to end, and the network is solved for one when it is first looked at.
 //! Most nets need only one.
 
-use super::complex::Phasors;
 use super::contour::{
     BLOCKS, Coefficients, Contour, FINE, InputShape, SAMPLES, Spectrum, power_of_two,
 };
-use crate::linalg::vectorised;
+use crate::linalg::{ComplexLanes, vectorised};
 
 /// A ramp shorter than this share of the time is averaged over, since `Q(t) − Q(t − T)` would cancel.
 const SHORT_RAMP: f64 = 1.0 / 64.0;
@@ -100,7 +99,7 @@ impl Inverter {
         self.windows.push(Window { number, start });
         let end = (position + 1) * self.probes;
         if self.spectra.len() < end {
-            self.spectra.resize(end, [Phasors::ZERO; BLOCKS]);
+            self.spectra.resize(end, [ComplexLanes::ZERO; BLOCKS]);
         }
         let spectra = &mut self.spectra[end - self.probes..end];
         network.lags(&self.contour.frequencies(start), spectra);

@@ -9,11 +9,11 @@
 //! and its moments are `m₁ = G⁻¹ C x`, `m₂ = G⁻¹ C m₁` and so on. Each node's figures are divided by
 //! its own `x`. An *island*, which no resistor ties to the source or to ground, keeps its charge.
 
-use super::complex::Phasors;
 use super::elements::Elements;
 use super::elimination::{Elimination, Planner};
 use super::star_mesh::{BranchAdmittance, Stamps, StarMesh};
 use crate::base::disjoint::DisjointSets;
+use crate::linalg::ComplexLanes;
 use crate::model::parasitics::GROUND;
 
 /// 0 ohm is solved as this share of the least resistance, which changes no digit of any result.
@@ -40,7 +40,7 @@ pub(super) struct RcMesh {
     /// `C x`
     charges: Vec<f64>,
     /// By step.
-    values: Vec<[Phasors; 1]>,
+    values: Vec<[ComplexLanes; 1]>,
 }
 
 impl RcMesh {
@@ -92,10 +92,10 @@ impl RcMesh {
             swings[driver as usize] += self.conductance(source_resistance).siemens;
         }
 
-        self.solver.evaluate(&self.stamps, &[Phasors::ZERO]);
+        self.solver.evaluate(&self.stamps, &[ComplexLanes::ZERO]);
         // No net current enters an island, so tying one of its nodes to ground changes only its level.
         for &island in &self.islands {
-            *self.solver.admittance_mut(&self.plan, [island, GROUND]) = [Phasors::splat(1.0)];
+            *self.solver.admittance_mut(&self.plan, [island, GROUND]) = [ComplexLanes::splat(1.0)];
         }
         self.solver.factor(&self.plan);
         self.solve_static(elements, &mut swings);
@@ -144,9 +144,9 @@ impl RcMesh {
     }
 
     fn solve_static(&mut self, elements: &Elements, values: &mut [f64]) {
-        self.values.resize(values.len(), [Phasors::ZERO]);
+        self.values.resize(values.len(), [ComplexLanes::ZERO]);
         for (node, &value) in (0..).zip(values.iter()) {
-            self.values[self.plan.step_of(node)] = [Phasors::splat(value)];
+            self.values[self.plan.step_of(node)] = [ComplexLanes::splat(value)];
         }
         self.solver.solve(&self.plan, &mut self.values);
         for (node, value) in (0..).zip(values.iter_mut()) {
@@ -197,21 +197,21 @@ impl RcMesh {
     }
 
     /// Solves at eight frequencies, for [`Self::lag_at`].
-    pub fn lags(&mut self, s: &Phasors) {
+    pub fn lags(&mut self, s: &ComplexLanes) {
         self.solver.evaluate(&self.stamps, &[*s]);
         self.solver.factor(&self.plan);
         for (node, &charge) in (0..).zip(&self.charges) {
             self.values[self.plan.step_of(node)] =
-                [Phasors { re: s.re * charge, im: s.im * charge }];
+                [ComplexLanes { re: s.re * charge, im: s.im * charge }];
         }
         self.solver.solve(&self.plan, &mut self.values);
     }
 
     /// `1 − H(s)`, per unit of the node's own swing.
-    pub fn lag_at(&self, node: u32) -> Phasors {
+    pub fn lag_at(&self, node: u32) -> ComplexLanes {
         let [lag] = self.values[self.plan.step_of(node)];
         let scale = self.swings[node as usize].recip();
-        Phasors { re: lag.re * scale, im: lag.im * scale }
+        ComplexLanes { re: lag.re * scale, im: lag.im * scale }
     }
 }
 

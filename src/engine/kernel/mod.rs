@@ -15,7 +15,6 @@
 //! | [`crossing`] | When that response reaches a level. |
 //! | [`lumped`] | The same in closed form for one capacitor, which defines a cell's ramp. |
 
-mod complex;
 mod contour;
 mod crossing;
 mod elements;
@@ -27,7 +26,6 @@ mod star_mesh;
 mod tree;
 mod wire;
 
-pub(crate) use complex::{Phasors, add_product, add_scaled, product};
 pub(crate) use contour::{BLOCKS, Spectrum, WIDE};
 pub(crate) use crossing::{LevelTime, SearchHints};
 pub(crate) use elements::RcElement;

@@ -13,9 +13,8 @@
 
 use fearless_simd::prelude::*;
 
-use super::complex::{Phasors, add_product, product};
 use super::elimination::Elimination;
-use crate::linalg::vectorised;
+use crate::linalg::{ComplexLanes, add_product, product, vectorised};
 use crate::model::parasitics::GROUND;
 
 /// A conductance and a capacitance side by side.
@@ -72,7 +71,7 @@ impl Stamps {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct PathStep<const BLOCKS: usize> {
     step: usize,
-    current: [Phasors; BLOCKS],
+    current: [ComplexLanes; BLOCKS],
 }
 
 /// A network at `BLOCKS` times eight frequencies. The order of use: [`Self::evaluate`], any further
@@ -80,20 +79,20 @@ pub(crate) struct PathStep<const BLOCKS: usize> {
 #[derive(Debug, Default)]
 pub(crate) struct StarMesh<const BLOCKS: usize> {
     /// By entry: an admittance, and once factored its share. The end may be stale.
-    branches: Vec<[Phasors; BLOCKS]>,
+    branches: Vec<[ComplexLanes; BLOCKS]>,
     /// By step: the admittance to ground, and once factored `1 / d`. The end may be stale.
-    shunts: Vec<[Phasors; BLOCKS]>,
+    shunts: Vec<[ComplexLanes; BLOCKS]>,
 }
 
 impl<const BLOCKS: usize> StarMesh<BLOCKS> {
-    const ZERO: [Phasors; BLOCKS] = [Phasors::ZERO; BLOCKS];
+    const ZERO: [ComplexLanes; BLOCKS] = [ComplexLanes::ZERO; BLOCKS];
 
     pub fn bytes(&self) -> usize {
-        (self.branches.len() + self.shunts.len()) * size_of::<[Phasors; BLOCKS]>()
+        (self.branches.len() + self.shunts.len()) * size_of::<[ComplexLanes; BLOCKS]>()
     }
 
     /// `G + s C`
-    pub fn evaluate(&mut self, stamps: &Stamps, frequencies: &[Phasors; BLOCKS]) {
+    pub fn evaluate(&mut self, stamps: &Stamps, frequencies: &[ComplexLanes; BLOCKS]) {
         for (values, stamps) in
             [(&mut self.branches, &stamps.branches), (&mut self.shunts, &stamps.shunts)]
         {
@@ -118,7 +117,7 @@ impl<const BLOCKS: usize> StarMesh<BLOCKS> {
         &mut self,
         plan: &Elimination,
         [a, b]: [u32; 2],
-    ) -> &mut [Phasors; BLOCKS] {
+    ) -> &mut [ComplexLanes; BLOCKS] {
         if b == GROUND {
             &mut self.shunts[plan.step_of(a)]
         } else {
@@ -167,7 +166,7 @@ impl<const BLOCKS: usize> StarMesh<BLOCKS> {
     }
 
     /// Replaces the currents into the nodes by their voltages. Both go by step.
-    pub fn solve(&self, plan: &Elimination, values: &mut [[Phasors; BLOCKS]]) {
+    pub fn solve(&self, plan: &Elimination, values: &mut [[ComplexLanes; BLOCKS]]) {
         debug_assert_eq!(values.len(), plan.node_count());
         vectorised!(simd => {
             for step in 0..values.len() {
@@ -192,7 +191,7 @@ impl<const BLOCKS: usize> StarMesh<BLOCKS> {
         simd: S,
         plan: &Elimination,
         step: usize,
-        currents: &mut [[Phasors; BLOCKS]],
+        currents: &mut [[ComplexLanes; BLOCKS]],
     ) {
         let own = currents[step];
         for entry in plan.entries_of(step) {
@@ -208,11 +207,11 @@ impl<const BLOCKS: usize> StarMesh<BLOCKS> {
         simd: S,
         plan: &Elimination,
         node: u32,
-        zeros: &mut [[Phasors; BLOCKS]],
+        zeros: &mut [[ComplexLanes; BLOCKS]],
         path: &mut Vec<PathStep<BLOCKS>>,
     ) {
         let mut step = plan.step_of(node);
-        zeros[step] = [Phasors::splat(1.0); BLOCKS];
+        zeros[step] = [ComplexLanes::splat(1.0); BLOCKS];
         loop {
             self.hand_on(simd, plan, step, zeros);
             path.push(PathStep { step, current: zeros[step] });
@@ -229,7 +228,7 @@ impl<const BLOCKS: usize> StarMesh<BLOCKS> {
         simd: S,
         a: &[PathStep<BLOCKS>],
         b: &[PathStep<BLOCKS>],
-    ) -> [Phasors; BLOCKS] {
+    ) -> [ComplexLanes; BLOCKS] {
         let mut sum = Self::ZERO;
         for (a, b) in a.iter().rev().zip(b.iter().rev()) {
             if a.step != b.step {

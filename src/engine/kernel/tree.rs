@@ -6,11 +6,10 @@
 
 use fearless_simd::prelude::*;
 
-use super::complex::{ComplexWide, Phasors};
 use super::contour::{BLOCKS, Spectrum};
 use super::elements::Elements;
 use crate::engine::estimate::TreeTimes;
-use crate::linalg::{Wide, vectorised};
+use crate::linalg::{ComplexLanes, ComplexWide, Wide, vectorised};
 
 /// A node and the resistor towards the driver.
 #[derive(Clone, Copy, Debug)]
@@ -169,7 +168,7 @@ impl RcTree {
         lags: &mut [Spectrum],
     ) {
         if self.spectra.len() <= farads.len() {
-            self.spectra.resize(farads.len() + 1, [Phasors::ZERO; BLOCKS]);
+            self.spectra.resize(farads.len() + 1, [ComplexLanes::ZERO; BLOCKS]);
         }
         // Reading zeros from one place spares clearing every node's sum.
         self.slots.clear();

@@ -3,14 +3,13 @@
 //! The order of use: [`RcWire::load`], [`RcWire::connect`]; then, as often as
 //! needed, [`RcWire::set_loads`], [`RcWire::drive`], and the moments and lags of the probes.
 
-use super::complex::Phasors;
 use super::contour::{BLOCKS, POINTS, Spectrum};
 use super::elements::{Elements, RcElement};
 use super::inversion::LagTransfer;
 use super::mesh::RcMesh;
 use super::tree::{BoundSums, RcTree};
 use crate::engine::estimate::{Depth, Moments, TreeTimes};
-use crate::linalg::{LANES, Lanes};
+use crate::linalg::{ComplexLanes, LANES, Lanes};
 use crate::model::parasitics::{GROUND, ParasiticNet};
 
 /// This many times the fastest pole, every capacitor is a short circuit, yet 0 ohm is still less.
@@ -273,11 +272,11 @@ impl RcWire {
         lags.clear();
         lags.resize(self.probes.len() * frequencies.len(), 0.0);
         let mut spectra = std::mem::take(&mut self.spectra);
-        spectra.resize(self.probes.len(), [Phasors::ZERO; BLOCKS]);
+        spectra.resize(self.probes.len(), [ComplexLanes::ZERO; BLOCKS]);
         for (round, chunk) in frequencies.chunks(POINTS).enumerate() {
             let padded = |index: usize| chunk[index.min(chunk.len() - 1)];
             let points: Spectrum = std::array::from_fn(|block| {
-                Phasors::real(Lanes::from_fn(|lane| padded(block * LANES + lane)))
+                ComplexLanes::real(Lanes::from_fn(|lane| padded(block * LANES + lane)))
             });
             self.solve_blocks(&points, chunk.len().div_ceil(LANES), &mut spectra);
             for (spectrum, lags) in spectra.iter().zip(lags.chunks_mut(frequencies.len())) {

@@ -10,7 +10,7 @@ use super::problem::RcProblem;
 use crate::base::diagnostic::Result;
 use crate::engine::pole_residue::{InputResponse, PoleResidueModel, Residues};
 use crate::engine::response::measurements::Measurements;
-use crate::linalg::{IllConditioned, Numeric, Work, largest_magnitude};
+use crate::linalg::{IllConditioned, Work, largest_magnitude};
 
 /// How closely two models must agree, for a promise of 1e-6.
 const TOLERANCE: f64 = 1e-7;
@@ -71,12 +71,7 @@ fn band(problem: &RcProblem, shift: f64, work: &mut Work) -> Result<Band, IllCon
     let component = system.component;
     let size = component.size();
     *work += Work { factorisations: 1, dense_eigensolves: 1, ..Work::default() };
-    let mut factor = Numeric::new(plan);
-    factor.factor(
-        plan,
-        |branch| component.shifted_weight(branch, shift),
-        |state| component.shifted_shunt(state, shift),
-    )?;
+    let factor = component.factor_shifted(plan, shift)?;
 
     // axes = R⁻¹, and charges = C R⁻¹
     let mut axes = DMatrix::identity(size, size);

@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use crate::linalg::{LANES, Lanes, weighted_sum};
+use crate::linalg::{Bracket, LANES, Lanes, weighted_sum};
 
 /// −cos(jπ/7): Chebyshev points that include both ends.
 const POINTS: [f64; LANES] = {
@@ -115,8 +115,7 @@ impl Polynomial {
     pub fn root(&self, a: Point, b: Point) -> f64 {
         let slope = self.derivative();
         let rises = b.value > 0.0;
-        let mut low = a.x;
-        let mut high = b.x;
+        let mut bracket = Bracket { low: a.x, high: b.x };
         let mut x = a.x + (b.x - a.x) * (a.value / (a.value - b.value));
         if a.value == 0.0 {
             return a.x;
@@ -128,12 +127,8 @@ impl Polynomial {
             if step.abs() < 1e-7 {
                 return (x - step).clamp(a.x, b.x);
             }
-            if (value > 0.0) == rises {
-                high = x;
-            } else {
-                low = x;
-            }
-            x = if low < x - step && x - step < high { x - step } else { 0.5 * (low + high) };
+            bracket.narrow(x, (value > 0.0) != rises);
+            x = bracket.step_to(x - step);
         }
         x
     }

@@ -60,13 +60,12 @@ impl Admittance {
     #[inline(always)]
     pub fn factor<T: Scalar + Mul<f64, Output = T>>(&self, factors: [T; 3]) -> Numeric<T> {
         let combine = |w: [f64; 3]| factors[0] * w[0] + factors[1] * w[1] + factors[2] * w[2];
-        let mut numeric = Numeric::new(&self.plan);
-        numeric.factor_without_core(
+        Numeric::without_core(
             &self.plan,
+            None,
             |branch| combine(self.branches[branch]),
             |row| combine(self.shunts[row]),
-        );
-        numeric
+        )
     }
 
     /// Replaces the currents into the rows by their voltages.

@@ -16,104 +16,21 @@
 //! The method has order 15 at the end of a step, and damps whatever is too fast for it. The
 //! polynomial need not start at `y₀`: the gap there is its largest error, and sets the next step.
 
-use std::ops::{Add, AddAssign, Div, Mul, Sub};
 use std::sync::LazyLock;
 
-use bytemuck::{Pod, Zeroable};
 use nalgebra::{Complex, SMatrix};
 
 use crate::engine::response::SAMPLE_POINTS;
-use crate::linalg::{LANES, Lanes, Scalar};
+use crate::linalg::{ComplexHalfLanes, LANES, Lanes};
 
 const PAIRS: usize = LANES / 2;
 
 /// One complex number for each pair of stages.
-#[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
-#[repr(C)]
-pub(super) struct Stages {
-    re: [f64; PAIRS],
-    im: [f64; PAIRS],
-}
+pub(super) type Stages = ComplexHalfLanes;
 
-#[inline(always)]
-fn each(part: impl Fn(usize) -> f64) -> [f64; PAIRS] {
-    [part(0), part(1), part(2), part(3)]
-}
-
-impl Stages {
-    #[inline(always)]
-    pub fn real(value: f64) -> Self {
-        Self { re: [value; PAIRS], im: [0.0; PAIRS] }
-    }
-
-    fn set(&mut self, pair: usize, value: Complex<f64>) {
-        self.re[pair] = value.re;
-        self.im[pair] = value.im;
-    }
-}
-
-impl Scalar for Stages {
-    #[inline(always)]
-    fn inverse(self) -> Self {
-        let scale = each(|k| 1.0 / (self.re[k] * self.re[k] + self.im[k] * self.im[k]));
-        Self { re: each(|k| self.re[k] * scale[k]), im: each(|k| -self.im[k] * scale[k]) }
-    }
-}
-
-impl Add for Stages {
-    type Output = Self;
-
-    #[inline(always)]
-    fn add(self, other: Self) -> Self {
-        Self { re: each(|k| self.re[k] + other.re[k]), im: each(|k| self.im[k] + other.im[k]) }
-    }
-}
-
-impl AddAssign for Stages {
-    #[inline(always)]
-    fn add_assign(&mut self, other: Self) {
-        *self = *self + other;
-    }
-}
-
-impl Sub for Stages {
-    type Output = Self;
-
-    #[inline(always)]
-    fn sub(self, other: Self) -> Self {
-        Self { re: each(|k| self.re[k] - other.re[k]), im: each(|k| self.im[k] - other.im[k]) }
-    }
-}
-
-impl Mul for Stages {
-    type Output = Self;
-
-    #[inline(always)]
-    fn mul(self, other: Self) -> Self {
-        Self {
-            re: each(|k| self.re[k] * other.re[k] - self.im[k] * other.im[k]),
-            im: each(|k| self.re[k] * other.im[k] + self.im[k] * other.re[k]),
-        }
-    }
-}
-
-impl Mul<f64> for Stages {
-    type Output = Self;
-
-    #[inline(always)]
-    fn mul(self, factor: f64) -> Self {
-        Self { re: each(|k| self.re[k] * factor), im: each(|k| self.im[k] * factor) }
-    }
-}
-
-impl Div for Stages {
-    type Output = Self;
-
-    #[inline(always)]
-    #[expect(clippy::suspicious_arithmetic_impl, reason = "it multiplies by the reciprocal")]
-    fn div(self, other: Self) -> Self {
-        self * other.inverse()
-    }
+fn set_pair(stages: &mut Stages, pair: usize, value: Complex<f64>) {
+    stages.re.0[pair] = value.re;
+    stages.im.0[pair] = value.im;
 }
 
 pub(super) struct Radau {
@@ -135,10 +52,10 @@ impl Radau {
         });
         let from_points = at_points.try_inverse().expect("the sample points are distinct");
         let mut radau = Self {
-            eigenvalues: Stages::default(),
+            eigenvalues: Stages::ZERO,
             real_shapes: [Lanes::ZERO; PAIRS],
             imaginary_shapes: [Lanes::ZERO; PAIRS],
-            forcing_weights: [Stages::default(); LANES],
+            forcing_weights: [Stages::ZERO; LANES],
         };
         let eigenvalues = eigenvalues();
         let inverse = inverse_of_eigenvectors(&eigenvalues);
@@ -148,14 +65,14 @@ impl Radau {
             // is scaled to take a constant to 1, and the conjugate doubles the real part.
             let left: Vector = std::array::from_fn(|k| inverse[(pair, k)] / inverse[(pair, 0)]);
             let scale = 2.0 * inverse[(pair, 0)];
-            radau.eigenvalues.set(pair, eigenvalue);
+            set_pair(&mut radau.eigenvalues, pair, eigenvalue);
             for point in 0..LANES {
                 let shape =
                     scale * dot(right, std::array::from_fn(|k| at_points[(point, k)].into()));
                 radau.real_shapes[pair].0[point] = shape.re;
                 radau.imaginary_shapes[pair].0[point] = -shape.im;
                 let weight = dot(left, std::array::from_fn(|k| from_points[(k, point)].into()));
-                radau.forcing_weights[point].set(pair, weight);
+                set_pair(&mut radau.forcing_weights[point], pair, weight);
             }
         }
         radau
@@ -166,8 +83,8 @@ impl Radau {
     pub fn change(&self, solutions: Stages) -> Lanes {
         let mut sum = Lanes::ZERO;
         for pair in 0..PAIRS {
-            sum += self.real_shapes[pair] * solutions.re[pair]
-                + self.imaginary_shapes[pair] * solutions.im[pair];
+            sum += self.real_shapes[pair] * solutions.re.0[pair]
+                + self.imaginary_shapes[pair] * solutions.im.0[pair];
         }
         sum
     }
@@ -175,7 +92,7 @@ impl Radau {
     /// A forcing that is given at the sample points, as the four systems see it.
     pub fn forcing(&self, samples: Lanes) -> Stages {
         // A constant is the same in all of them, and so stays exact.
-        let mut sum = Stages::real(samples.0[0]);
+        let mut sum = Stages::splat(samples.0[0]);
         for (weights, sample) in self.forcing_weights.iter().zip(samples.0) {
             sum += *weights * (sample - samples.0[0]);
         }
@@ -264,11 +181,12 @@ fn dot(a: Vector, b: Vector) -> Complex<f64> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::linalg::Scalar;
 
     /// One step of length 1 of `y' + rate × y = forcing`, from `y = 1`.
     fn step(rate: f64, forcing: impl Fn(f64) -> f64) -> [f64; LANES] {
         let forcing = RADAU.forcing(Lanes(SAMPLE_POINTS.0.map(forcing)));
-        let rate = Stages::real(rate);
+        let rate = Stages::splat(rate);
         let solutions = (forcing - rate) / (RADAU.eigenvalues.inverse() + rate);
         RADAU.change(solutions).0.map(|change| 1.0 + change)
     }

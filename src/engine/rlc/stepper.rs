@@ -62,9 +62,9 @@ impl RadauStepper {
             factored: Vec::new(),
             has_capacitor,
             last_width: f64::INFINITY,
-            inflows: vec![Stages::default(); equations.size],
-            volt_changes: vec![Stages::default(); equations.size],
-            ampere_changes: vec![Stages::default(); equations.henries.len()],
+            inflows: vec![Stages::ZERO; equations.size],
+            volt_changes: vec![Stages::ZERO; equations.size],
+            ampere_changes: vec![Stages::ZERO; equations.henries.len()],
         }
     }
 
@@ -125,7 +125,7 @@ impl RadauStepper {
             self.factored.remove(0);
         }
         let over_s = RADAU.eigenvalues * width;
-        let numeric = system.admittance.factor([over_s.inverse(), Stages::real(1.0), over_s]);
+        let numeric = system.admittance.factor([over_s.inverse(), Stages::splat(1.0), over_s]);
         self.factored.push(Factored { width, numeric });
     }
 
@@ -139,10 +139,10 @@ impl RadauStepper {
         let mut pushes = vec![0.0; equations.henries.len()];
         equations.inductors.add_flows(&from.volts, &mut pushes);
         for (stages, inflow) in self.inflows.iter_mut().zip(inflows) {
-            *stages = Stages::real(inflow);
+            *stages = Stages::splat(inflow);
         }
         for (stages, push) in self.ampere_changes.iter_mut().zip(pushes) {
-            *stages = Stages::real(push);
+            *stages = Stages::splat(push);
         }
         for motion in motions {
             let excitation = &system.excitations[motion.excitation];

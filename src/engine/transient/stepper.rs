@@ -18,7 +18,7 @@ use crate::base::diagnostic::Result;
 use crate::engine::equations::System;
 use crate::engine::pole_residue::Mode;
 use crate::engine::response::{DriveView, Motion, Movement, Segment, TIME_CONSTANTS_TO_SETTLE};
-use crate::linalg::{ConstrainedSolver, Numeric, Symbolic, Work, largest_magnitude};
+use crate::linalg::{ConstrainedSolver, Symbolic, Work, largest_magnitude};
 use crate::model::circuit::{Instant, NodeId};
 
 /// The error allowed in one step, as a share of the inputs' swing.
@@ -259,12 +259,7 @@ impl<'a> Stepper<'a> {
         }
         let component = self.system.component;
         let shift = SHIFT_RATIO.powi(power);
-        let mut factors = Numeric::new(self.pattern);
-        factors.factor(
-            self.pattern,
-            |branch| component.shifted_weight(branch, shift),
-            |node| component.shifted_shunt(node, shift),
-        )?;
+        let factors = component.factor_shifted(self.pattern, shift)?;
         self.work.factorisations += 1;
         self.matrices.insert(power, ShiftedMatrix { shift, factors });
         Ok(power)

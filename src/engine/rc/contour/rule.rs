@@ -148,6 +148,7 @@ fn map(u: Complex<f64>, half_period: f64, slowest: f64) -> MappedPoint {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::linalg::Scalar;
 
     /// The worst error of one mode anywhere in the range: after a step, and as a share of its lag
     /// under a ramp.
@@ -158,7 +159,7 @@ mod tests {
         for mode in 0..=23 {
             let rate = spread(f64::from(mode) / 23.0).recip();
             let samples: Vec<_> =
-                rule.shifts.iter().map(|s| s.admittance(rate, 1.0).recip()).collect();
+                rule.shifts.iter().map(|s| s.admittance(rate, 1.0).inverse()).collect();
             let mut residues = vec![0.0; rule.poles.len()];
             for (block, samples) in samples.chunks(1).enumerate() {
                 rule.add_residues(block, samples, &mut residues);

@@ -5,7 +5,7 @@ use crate::base::diagnostic::Result;
 use crate::engine::equations::Component;
 use crate::engine::pole_residue::{InputResponse, Residues};
 use crate::engine::rc::problem::RcProblem;
-use crate::linalg::{Buffer, ComplexLanes, Laplacian, Numeric, Symbolic, vectorised};
+use crate::linalg::{Buffer, ComplexLanes, Laplacian, Numeric, Scalar, Symbolic, vectorised};
 
 /// What [`responses`] holds at its peak.
 pub(super) fn bytes(problem: &RcProblem, plan: &Symbolic, rule: &ResidueRule) -> f64 {
@@ -24,21 +24,22 @@ pub(super) fn responses(
     let excitations = &problem.system.excitations;
     let mut residues: Vec<Vec<f64>> =
         excitations.iter().map(|_| vec![0.0; component.size() * rule.poles.len()]).collect();
-    let mut factor = Numeric::new(plan);
+    let mut spent = None;
     let mut samples = Buffer::zeroed(component.size());
     for (block, &shifts) in rule.shifts.iter().enumerate() {
         problem.progress.check_cancelled()?;
-        vectorised!(_ => factor_at(&mut factor, plan, component, shifts));
+        let factor = vectorised!(_ => factor_at(spent, plan, component, shifts));
         for (excitation, residues) in excitations.iter().zip(&mut residues) {
             // Y(s) = (G + s C)⁻¹ (s C y(0)) / s
             currents(&component.capacitance, excitation.lag(), shifts, &mut samples);
             vectorised!(_ => factor.solve_without_core(plan, &mut samples));
-            let inverse = shifts.recip();
+            let inverse = shifts.inverse();
             for sample in samples.iter_mut() {
                 *sample = *sample * inverse;
             }
             rule.add_residues(block, &samples, residues);
         }
+        spent = Some(factor);
     }
     let responses = residues.into_iter().map(|residues| InputResponse {
         poles: rule.poles.clone(),
@@ -49,13 +50,14 @@ pub(super) fn responses(
 
 #[inline(always)]
 fn factor_at(
-    factor: &mut Numeric<ComplexLanes>,
+    spent: Option<Numeric<ComplexLanes>>,
     plan: &Symbolic,
     component: &Component,
     shifts: ComplexLanes,
-) {
-    factor.factor_without_core(
+) -> Numeric<ComplexLanes> {
+    Numeric::without_core(
         plan,
+        spent,
         #[inline(always)]
         |branch| {
             let (siemens, farads) = component.branch_values(branch);
@@ -68,7 +70,7 @@ fn factor_at(
                 component.capacitance.shunts[state],
             )
         },
-    );
+    )
 }
 
 /// `s C y`. A large floating capacitor's term may round away a small one's. With `s` multiplied in

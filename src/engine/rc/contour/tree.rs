@@ -20,7 +20,7 @@ use super::rule::ResidueRule;
 use crate::base::diagnostic::Result;
 use crate::engine::pole_residue::{ComputedRows, InputResponse, Residues, RowSource};
 use crate::engine::rc::problem::RcProblem;
-use crate::linalg::{ComplexLanes, vectorised};
+use crate::linalg::{ComplexLanes, Scalar, vectorised};
 
 /// What a node's row holds.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -165,7 +165,7 @@ impl TreeTransform {
         }
         for ((source, node), &charge) in sources.iter_mut().zip(nodes).zip(charges) {
             source.admittance = shifts.admittance(node.siemens_to_ground, node.farads);
-            source.current = ComplexLanes::real(charge);
+            source.current = ComplexLanes::splat(charge);
         }
         sources[nodes.len()] = Norton::default();
         for attachment in &piece.attachments {
@@ -175,7 +175,7 @@ impl TreeTransform {
             let Norton { admittance, current } = sources[index];
             let siemens = node.siemens_to_parent;
             // 1 / (g + Y)
-            let impedance = admittance.admittance(siemens, 1.0).recip();
+            let impedance = admittance.admittance(siemens, 1.0).inverse();
             *divider = Divider { offset: impedance * current, share: impedance * siemens };
             let seen = Norton {
                 admittance: divider.share * admittance,
@@ -214,13 +214,13 @@ impl RowSource for TreeTransform {
         let positions = &self.partition.pieces[index].positions;
         rows.positions = positions.start as u32..positions.end as u32;
         let residues = positions.len() * self.rule.poles.len();
-        rows.values.resize(2 * residues, 0.0);
-        let samples: &mut [ComplexLanes] = bytemuck::cast_slice_mut(&mut rows.values);
+        rows.storage.resize(positions.len() * self.seams.len(), ComplexLanes::ZERO);
+        let samples = &mut rows.storage[..];
         vectorised!(_ => self.sample_piece(index, samples));
         if self.rows == Rows::Residues {
             let mut values = vec![0.0; residues];
             self.rule.add_residues(0, samples, &mut values);
-            rows.values[..residues].copy_from_slice(&values);
+            bytemuck::cast_slice_mut(samples)[..residues].copy_from_slice(&values);
         }
     }
 }

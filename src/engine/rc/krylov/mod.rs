@@ -76,7 +76,8 @@ struct Subspaces<'a> {
     matrices: RowMatrices<'a>,
     bases: Vec<Basis>,
     shifts: Lanes,
-    factor: Numeric<Lanes>,
+    /// At those shifts; none before the first round.
+    factor: Option<Numeric<Lanes>>,
 }
 
 pub(super) fn solve(
@@ -162,7 +163,7 @@ impl<'a> Subspaces<'a> {
                 .map(|each| Basis::new(component.capacitance.apply(each.lag())))
                 .collect(),
             shifts: Lanes::ZERO,
-            factor: Numeric::new(problem.plan),
+            factor: None,
         }
     }
 
@@ -174,11 +175,14 @@ impl<'a> Subspaces<'a> {
     fn grow(&mut self, round: usize, work: &mut Work) -> Result<bool, IllConditioned> {
         let RcProblem { system, plan, scales, .. } = *self.problem;
         // A tree factors for the price of a solve, so it takes fresh shifts every round.
-        if round == 0 || !plan.has_core() {
-            self.shifts = shifts_of(scales.slowest, self.decades, round);
-            vectorised!(simd => factor_at(simd, &mut self.factor, plan, system.component, self.shifts))?;
-            work.factorisations += LANES;
-        }
+        let factor = match self.factor.take() {
+            Some(kept) if plan.has_core() => kept,
+            spent => {
+                self.shifts = shifts_of(scales.slowest, self.decades, round);
+                work.factorisations += LANES;
+                vectorised!(simd => factor_at(simd, spent, plan, system.component, self.shifts))?
+            }
+        };
         let starts_from_residual = round > 0 && self.is_rough();
         let mut has_grown = false;
         for (basis, excitation) in self.bases.iter_mut().zip(&system.excitations) {
@@ -192,10 +196,11 @@ impl<'a> Subspaces<'a> {
                 kernels::in_every_lane(basis.next_charge())
             };
             // wⱼ = (G + sⱼ C)⁻¹ C v
-            vectorised!(_ => self.factor.solve(plan, &mut block));
+            vectorised!(_ => factor.solve(plan, &mut block));
             work.solves += LANES;
             has_grown |= basis.grow(block, &self.matrices);
         }
+        self.factor = Some(factor);
         Ok(has_grown)
     }
 
@@ -216,13 +221,14 @@ fn shifts_of(slowest: f64, decades: f64, round: usize) -> Lanes {
 #[inline(always)]
 fn factor_at<S: Simd>(
     simd: S,
-    factor: &mut Numeric<Lanes>,
+    spent: Option<Numeric<Lanes>>,
     plan: &Symbolic,
     component: &Component,
     shifts: Lanes,
-) -> Result<(), IllConditioned> {
-    factor.factor(
+) -> Result<Numeric<Lanes>, IllConditioned> {
+    Numeric::new(
         plan,
+        spent,
         #[inline(always)]
         |branch| component.shifted_weight(branch, shifts),
         #[inline(always)]
