@@ -15,6 +15,7 @@ use nom::multi::{many0, many0_count};
 use nom::sequence::{delimited, preceded, terminated};
 use nom::{IResult, Parser};
 
+use super::group::unescaped;
 use crate::model::library::TimingSense;
 
 /// Bounds the recursion.
@@ -46,11 +47,21 @@ pub(super) fn sense_of(function: &str, pin: &str) -> TimingSense {
     if function.matches('(').count() > MAX_PARENTHESES {
         return TimingSense::NonUnate;
     }
-    match all_consuming(terminated(|input| sum(input, pin), multispace0)).parse(function) {
+    let function = unescaped(function);
+    match all_consuming(terminated(|input| sum(input, pin), multispace0)).parse(&function) {
         Ok((_, Dependence { can_rise: true, can_fall: false })) => TimingSense::Positive,
         Ok((_, Dependence { can_rise: false, can_fall: true })) => TimingSense::Negative,
         _ => TimingSense::NonUnate,
     }
+}
+
+/// The names that a function depends on.
+pub(super) fn names_in(function: &str) -> impl Iterator<Item = &str> + Clone {
+    function.split(|c| !is_of_name(c)).filter(|name| !name.is_empty())
+}
+
+fn is_of_name(character: char) -> bool {
+    character.is_alphanumeric() || "_[].".contains(character)
 }
 
 fn mark<'a>(
@@ -78,8 +89,7 @@ fn parity<'a>(input: &'a str, pin: &str) -> IResult<&'a str, Dependence> {
 }
 
 fn factor<'a>(input: &'a str, pin: &str) -> IResult<&'a str, Dependence> {
-    let name =
-        preceded(multispace0, take_while1(|c: char| c.is_alphanumeric() || "_[].".contains(c)));
+    let name = preceded(multispace0, take_while1(is_of_name));
     let atom = alt((
         name.map(|name| Dependence { can_rise: name == pin, can_fall: false }),
         delimited(mark("("), |input| sum(input, pin), mark(")")),

@@ -26,13 +26,6 @@ pub(super) struct Header<'g, 'a> {
 
 impl<'g, 'a> Header<'g, 'a> {
     pub fn read(library: &'g Group<'a>, warnings: &mut Warnings) -> Result<Self> {
-        if let Some(model) = library.attribute("delay_model")
-            && model.text() != "table_lookup"
-        {
-            let cause = format!("the delay model `{}` has no tables", clip(model.text()));
-            let remedy = "give a library with `delay_model : table_lookup`";
-            return Err(model.message(cause, remedy).error(ErrorKind::Unsupported));
-        }
         let time_unit = match library.attribute("time_unit") {
             Some(attribute) => unit(attribute, 's', "\"1ns\" or \"1ps\"")?,
             None => 1e-9,
@@ -56,20 +49,29 @@ impl<'g, 'a> Header<'g, 'a> {
                 rise: thresholds(library, Edge::Rise)?,
                 fall: thresholds(library, Edge::Fall)?,
             },
-            templates: by_name(library, "lu_table_template")?,
-            bus_types: by_name(library, "type")?,
+            templates: by_name(library, "lu_table_template"),
+            bus_types: by_name(library, "type"),
             bus_naming_style: library
                 .attribute("bus_naming_style")
                 .map_or("%s[%d]", Attribute::text),
         })
     }
+
+    /// Fails for a library whose cells have equations in place of tables.
+    pub fn require_tables(&self) -> Result<()> {
+        match self.library.attribute("delay_model") {
+            Some(model) if model.text() != "table_lookup" => {
+                let cause = format!("the delay model `{}` has no tables", clip(model.text()));
+                let remedy = "give a library with `delay_model : table_lookup`";
+                Err(model.message(cause, remedy).error(ErrorKind::Unsupported))
+            }
+            _ => Ok(()),
+        }
+    }
 }
 
-fn by_name<'g, 'a>(
-    library: &'g Group<'a>,
-    kind: &'static str,
-) -> Result<HashMap<&'a str, &'g Group<'a>>> {
-    library.groups_of(kind).map(|group| Ok((group.name()?, group))).collect()
+fn by_name<'g, 'a>(library: &'g Group<'a>, kind: &'static str) -> HashMap<&'a str, &'g Group<'a>> {
+    library.groups_of(kind).filter_map(|group| Some((*group.names.first()?, group))).collect()
 }
 
 /// `"10ps"` or `(1, pf)`, in seconds or farads.

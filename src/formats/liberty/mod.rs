@@ -2,10 +2,11 @@
 //!
 //! ```text
 //! text ─syntax─► groups ─header─► units, thresholds, templates
-//!                       ─cell───► pins (buses spread into bits), arcs and checks ─table─► SI tables
+//!                       ─cell───► pins (buses spread into bits) ─timing─► arcs and checks ─table─► SI tables
 //! ```
 //!
-//! Groups that timing does not need (power, CCS, noise) are passed over by counting braces.
+//! Groups that timing does not need (power, CCS, noise) are passed over by counting braces. What is
+//! wrong with one cell stays with that cell, in its `flaws`, until a design uses it.
 
 mod cell;
 mod function;
@@ -16,14 +17,18 @@ mod syntax;
 mod table;
 #[cfg(test)]
 mod tests;
+mod timing;
 
 use std::path::PathBuf;
 
+use self::group::{Group, unescaped};
 use self::header::Header;
 use self::syntax::Includes;
-use crate::base::diagnostic::{Error, ErrorKind, Result, Warnings};
+use crate::base::diagnostic::{Error, ErrorKind, Result, WarningKind, Warnings, clip};
 use crate::base::text::TextFile;
-use crate::model::library::CellLibrary;
+use crate::model::library::{CellLibrary, LibraryUnits};
+
+const CELL_TWICE: WarningKind = WarningKind::listed("cell twice");
 
 pub(crate) struct LibraryFiles {
     pub library: CellLibrary,
@@ -51,12 +56,30 @@ pub(crate) fn add_file(
     warnings: &mut Warnings,
 ) -> Result<Vec<PathBuf>> {
     let includes = Includes::new();
+    let cells_of_earlier_files = library.as_ref().map_or(0, |library| library.cells().len());
     for group in syntax::libraries(file, &includes)? {
         let header = Header::read(&group, warnings)?;
-        let library = library.get_or_insert_with(|| CellLibrary::new(header.thresholds));
+        let units = LibraryUnits { seconds: header.time_unit, farads: header.load_unit };
+        let library = library.get_or_insert_with(|| CellLibrary::new(header.thresholds, units));
         for cell in group.groups_of("cell") {
-            library.add(cell::read(cell, &header, warnings)?);
+            // A cell with no name cannot be in use.
+            let Some(name) = cell.names.first().copied().map(unescaped) else { continue };
+            match library.find(&name) {
+                None => library.add(cell::read(name, cell, &header)),
+                Some(first) if first.0 as usize >= cells_of_earlier_files => {
+                    warn_of_twin(&name, cell, &mut library.cell_mut(first).flaws.warnings);
+                }
+                Some(_) => {}
+            }
         }
     }
     Ok(includes.paths())
+}
+
+fn warn_of_twin(name: &str, twin: &Group, warnings: &mut Warnings) {
+    warnings.add(CELL_TWICE, || {
+        let cause =
+            format!("this file has a cell `{}` already, and the first is timed", clip(name));
+        twin.message(cause, "remove one of the two; OpenSTA would time the last")
+    });
 }

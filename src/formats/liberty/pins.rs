@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::group::{Attribute, Group};
+use super::group::{Attribute, Group, unescaped};
 use super::header::Header;
 use crate::base::diagnostic::{ErrorKind, Result, clip};
 
@@ -52,12 +52,12 @@ impl<'g, 'a> CellPins<'g, 'a> {
                 "bus" => pins.bits_of_bus(group, cell, header)?,
                 "bundle" => {
                     let members = group.attribute("members").into_iter();
-                    members.flat_map(Attribute::words).map(str::to_owned).collect()
+                    members.flat_map(Attribute::names).map(unescaped).collect()
                 }
                 _ => continue,
             };
             let members = pins.declare(group, member_names)?;
-            pins.by_name.insert(group.name()?.to_owned(), members);
+            pins.by_name.insert(unescaped(group.name()?), members);
             for member in group.groups_of("pin") {
                 pins.declare_pin_group(member)?;
             }
@@ -126,17 +126,21 @@ impl<'g, 'a> CellPins<'g, 'a> {
             (Some(first), None) => (first, 0.0),
             (None, Some(last)) => (0.0, last),
         };
-        Ok(self.bits(bus.name()?, first as i32, last as i32))
+        Ok(self.bits(&unescaped(bus.name()?), first as i32, last as i32))
     }
 
-    /// `D[3:0]` as its four bits, and any other name as itself.
+    /// `D[3:0]` as its four bits, and any other name as itself. Escaped brackets select no bits.
     fn spread(&self, written: &str) -> Vec<String> {
+        if written.ends_with("\\]") || written.ends_with("\\>") {
+            return vec![unescaped(written)];
+        }
+        let written = unescaped(written);
         let range = || {
             let (bus, bits) = written.strip_suffix([']', '>'])?.rsplit_once(['[', '<'])?;
             let (first, last) = bits.split_once(':').unwrap_or((bits, bits));
             Some(self.bits(bus, first.parse().ok()?, last.parse().ok()?))
         };
-        range().unwrap_or_else(|| vec![written.to_owned()])
+        range().unwrap_or_else(|| vec![written.clone()])
     }
 
     /// It stops just past the limit on pins, which the caller then reports.

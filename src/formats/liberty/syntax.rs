@@ -14,13 +14,15 @@ use nom::character::complete::char;
 use nom::error::{Error as NomError, ErrorKind as NomErrorKind};
 use nom::{IResult, Parser};
 
-use super::group::{Attribute, Group};
-use crate::base::diagnostic::{ErrorKind, Result, clip};
+use super::group::{Attribute, Group, Landmark};
+use crate::base::diagnostic::{Error, ErrorKind, Result, clip};
 use crate::base::text::{Cursor, Lexicon, TextFile, after_c_comment};
 
 /// Groups and included files inside each other. Real libraries need fewer than ten.
 const MAX_DEPTH: usize = 32;
 const MAX_INCLUDED_FILES: usize = 10_000;
+/// Cells of one file whose syntax is broken. Each costs a pass over the file.
+const MAX_BROKEN_CELLS: usize = 100;
 
 const STATEMENT_FORM: &str =
     "a Liberty statement is `name : value;`, `name (values);` or `group (name) { ... }`";
@@ -151,7 +153,8 @@ impl Includes {
             let cause = format!("more included files than the limit of {MAX_INCLUDED_FILES}");
             return Err(include.message(cause, "join them into fewer").error(ErrorKind::Limit));
         };
-        let folder = include.file.path.as_deref().and_then(Path::parent).unwrap_or(Path::new(""));
+        let folder =
+            include.landmark.file.path.as_deref().and_then(Path::parent).unwrap_or(Path::new(""));
         let path = folder.join(include.text());
         if !path.is_file() {
             let cause = format!("there is no file {}", clip(&path.display().to_string()));
@@ -171,12 +174,13 @@ pub(super) fn libraries<'a>(file: &'a TextFile, includes: &'a Includes) -> Resul
         cursor.form = "--lib takes a Liberty file as text, which starts `library (NAME) {`";
         return Err(cursor.expected("`library`"));
     }
-    let mut top = Group::new(file, "", Vec::new());
+    let mut top = Group::new(Landmark::start_of(file), "", Vec::new());
     read_file(file, &mut top, includes, 0)?;
-    let stray_attribute = top.attributes.first().map(|attribute| (attribute.file, attribute.name));
+    let stray_attribute =
+        top.attributes.first().map(|attribute| (attribute.landmark.file, attribute.name));
     let stray_group = top.groups.iter().find(|group| group.kind != "library");
     if let Some((file, word)) =
-        stray_group.map(|group| (group.file, group.kind)).or(stray_attribute)
+        stray_group.map(|group| (group.landmark.file, group.kind)).or(stray_attribute)
     {
         let cause = format!("`{}` stands outside the library", clip(word));
         return Err(file.error(
@@ -200,79 +204,124 @@ fn read_file<'a>(
 ) -> Result<()> {
     let mut cursor = LibertyCursor::new(file);
     cursor.form = STATEMENT_FORM;
-    while !cursor.is_at_end() {
-        read_statement(&mut cursor, parent, includes, depth)?;
+    let landmark = Landmark::start_of(file);
+    let mut reader = StatementReader { cursor, includes, landmark, broken_cells: 0 };
+    while !reader.cursor.is_at_end() {
+        reader.read_statement(parent, depth)?;
     }
     Ok(())
 }
 
-fn read_statement<'a>(
-    cursor: &mut LibertyCursor<'a>,
-    parent: &mut Group<'a>,
+/// Reads the statements of one file.
+struct StatementReader<'a> {
+    cursor: LibertyCursor<'a>,
     includes: &'a Includes,
-    depth: usize,
-) -> Result<()> {
-    if cursor.take_mark(';') {
-        return Ok(());
-    }
-    let file = cursor.file;
-    let name = cursor.require(word, "a statement")?;
-    if depth > MAX_DEPTH {
-        let cause = format!("groups and included files nest deeper than the limit of {MAX_DEPTH}");
-        let remedy = "look for a missing `}`, or a file that includes itself";
-        return Err(file.error(ErrorKind::Limit, name, cause, remedy));
-    }
-    if cursor.take_mark(':') || cursor.take_mark('=') {
-        let value = cursor.require(simple_value, "a value")?;
-        parent.attributes.push(Attribute { file, name, values: vec![value] });
-        return Ok(());
-    }
-    cursor.require(char('('), "`:` or `(`")?;
-    let mut values = Vec::new();
-    while !cursor.take_mark(')') {
-        values.push(cursor.require(argument, "a value or `)`")?);
-        cursor.take_mark(',');
-    }
-    if cursor.take_mark('{') {
-        return read_group(cursor, Group::new(file, name, values), parent, includes, depth + 1);
-    }
-    let attribute = Attribute { file, name, values };
-    if name == "include_file" {
-        return read_file(includes.open(&attribute)?, parent, includes, depth + 1);
-    }
-    parent.attributes.push(attribute);
-    Ok(())
+    /// The start of the latest cell.
+    landmark: Landmark<'a>,
+    broken_cells: usize,
 }
 
-/// Reads from behind the group's `{` to behind its `}`.
-fn read_group<'a>(
-    cursor: &mut LibertyCursor<'a>,
-    mut group: Group<'a>,
-    parent: &mut Group<'a>,
-    includes: &'a Includes,
-    depth: usize,
-) -> Result<()> {
-    let never_closed = |group: &Group| {
-        let cause = format!("this {} is never closed", clip(group.kind));
-        group.error(cause, "the file is cut short, or a `}` or a quote is missing")
-    };
-    if !is_kept(group.kind) {
-        let end = end_of_group(cursor.rest.as_bytes()).ok_or_else(|| never_closed(&group))?;
-        cursor.move_to(&cursor.rest[end..]);
-        return Ok(());
-    }
-    if group.kind == "cell" && !matches!(parent.kind, "library" | "") {
-        let cause = format!("this cell starts inside a {}", parent.kind);
-        return Err(group.error(cause, "look for a missing `}` in the cell before it"));
-    }
-    while !cursor.take_mark('}') {
-        if cursor.is_at_end() {
-            return Err(never_closed(&group));
+impl<'a> StatementReader<'a> {
+    fn read_statement(&mut self, parent: &mut Group<'a>, depth: usize) -> Result<()> {
+        let cursor = &mut self.cursor;
+        if cursor.take_mark(';') {
+            return Ok(());
         }
-        read_statement(cursor, &mut group, includes, depth)?;
+        let name = cursor.require(word, "a statement")?;
+        if depth > MAX_DEPTH {
+            let cause =
+                format!("groups and included files nest deeper than the limit of {MAX_DEPTH}");
+            let remedy = "look for a missing `}`, or a file that includes itself";
+            return Err(cursor.file.error(ErrorKind::Limit, name, cause, remedy));
+        }
+        if name == "cell" {
+            self.landmark = self.landmark.moved_to(name);
+        }
+        let landmark = self.landmark;
+        if cursor.take_mark(':') || cursor.take_mark('=') {
+            let value = cursor.require(simple_value, "a value")?;
+            parent.attributes.push(Attribute { landmark, name, values: vec![value] });
+            return Ok(());
+        }
+        cursor.require(char('('), "`:` or `(`")?;
+        let mut values = Vec::new();
+        while !cursor.take_mark(')') {
+            values.push(cursor.require(argument, "a value or `)`")?);
+            cursor.take_mark(',');
+        }
+        if cursor.take_mark('{') {
+            return self.read_group(Group::new(landmark, name, values), parent, depth + 1);
+        }
+        let attribute = Attribute { landmark, name, values };
+        if name == "include_file" {
+            return read_file(self.includes.open(&attribute)?, parent, self.includes, depth + 1);
+        }
+        parent.attributes.push(attribute);
+        Ok(())
     }
-    parent.groups.push(group);
-    Ok(())
+
+    /// Reads from behind the group's `{` to behind its `}`.
+    fn read_group(
+        &mut self,
+        mut group: Group<'a>,
+        parent: &mut Group<'a>,
+        depth: usize,
+    ) -> Result<()> {
+        let inside = self.cursor.rest;
+        if !is_kept(group.kind) {
+            let end = end_of_group(inside.as_bytes()).ok_or_else(|| never_closed(&group))?;
+            self.cursor.move_to(&inside[end..]);
+            return Ok(());
+        }
+        if group.kind == "cell" && !matches!(parent.kind, "library" | "") {
+            let cause = format!("this cell starts inside a {}", parent.kind);
+            return Err(group.error(cause, "look for a missing `}` in the cell before it"));
+        }
+        if let Err(error) = self.read_statements(&mut group, depth) {
+            if group.kind != "cell" || !self.skip_broken_cell(inside) {
+                return Err(error);
+            }
+            group.syntax_error = Some(Box::new(error));
+        }
+        parent.groups.push(group);
+        Ok(())
+    }
+
+    fn read_statements(&mut self, group: &mut Group<'a>, depth: usize) -> Result<()> {
+        while !self.cursor.take_mark('}') {
+            if self.cursor.is_at_end() {
+                return Err(never_closed(group));
+            }
+            self.read_statement(group, depth)?;
+        }
+        Ok(())
+    }
+
+    /// Goes on behind the cell whose text starts with `inside`, if its end is beyond doubt: it
+    /// holds no other cell, and one follows it, or the end of the library does.
+    fn skip_broken_cell(&mut self, inside: &'a str) -> bool {
+        self.broken_cells += 1;
+        let Some(end) = end_of_group(inside.as_bytes()) else { return false };
+        let (skipped, rest) = inside.split_at(end);
+        self.cursor.move_to(rest);
+        self.cursor.take_mark(';');
+        let mut ahead = self.cursor;
+        let is_last = ahead.take_mark('}') && ahead.is_at_end();
+        let mut statements = skipped.split(['\n', ';', '{', '}']);
+        let holds_a_cell = statements.any(|statement| starts_a_cell(statement.trim_start()));
+        (is_last || starts_a_cell(self.cursor.rest))
+            && !holds_a_cell
+            && self.broken_cells <= MAX_BROKEN_CELLS
+    }
+}
+
+fn starts_a_cell(text: &str) -> bool {
+    text.strip_prefix("cell").is_some_and(|rest| rest.trim_start().starts_with('('))
+}
+
+fn never_closed(group: &Group) -> Error {
+    let cause = format!("this {} is never closed", clip(group.kind));
+    group.error(cause, "the file is cut short, or a `}` or a quote is missing")
 }
 
 /// The position behind the `}` that closes the present group. Strings and comments hold no braces.

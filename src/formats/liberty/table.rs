@@ -2,7 +2,9 @@
 
 use super::group::Group;
 use super::header::Header;
-use crate::base::diagnostic::{ErrorKind, Result, WarningKind, Warnings, clip, did_you_mean};
+use crate::base::diagnostic::{
+    ErrorKind, Message, Result, WarningKind, Warnings, clip, did_you_mean,
+};
 use crate::model::library::LookupTable;
 
 const FURTHER_VARIABLE: WarningKind = WarningKind::once("further table variable");
@@ -103,12 +105,8 @@ fn template_of<'g, 'a>(table: &Group, header: &Header<'g, 'a>) -> Result<Option<
         None => {
             let remedy =
                 did_you_mean(name, header.templates.keys(), "define it as a lu_table_template");
-            Err(table.file.error(
-                ErrorKind::Name,
-                name,
-                format!("there is no template `{}`", clip(name)),
-                remedy,
-            ))
+            let message = Message::new(format!("there is no template `{}`", clip(name)), remedy);
+            Err(message.at(table.landmark.locate(name)).error(ErrorKind::Name))
         }
     }
 }

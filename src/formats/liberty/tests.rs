@@ -4,12 +4,17 @@ use crate::model::library::{ArcKind, LibraryCell, Storage, TimingSense};
 
 const UNITS: &str = r#"time_unit : "10ps"; capacitive_load_unit (2, ff);"#;
 
+/// As if every cell were in use.
 fn try_read(body: &str) -> Result<(CellLibrary, Warnings)> {
     let file = TextFile::in_memory("test.lib", &format!("library (test) {{\n{body}\n}}\n"));
     let mut library = None;
     let mut warnings = Warnings::default();
     add_file(&file, &mut library, &mut warnings)?;
-    Ok((library.unwrap(), warnings))
+    let library = library.unwrap();
+    for cell in library.cells() {
+        cell.flaws.report(&mut warnings)?;
+    }
+    Ok((library, warnings))
 }
 
 fn first_cell(body: &str) -> LibraryCell {
@@ -80,8 +85,10 @@ fn buses_bundles_and_lists_of_pins_are_spread() {
           bus (D) { bus_type : two; direction : input; rise_capacitance : 2;
                     pin (D[0]) { capacitance : 5; } }
           bundle (Q) { members (Q1, Q0); direction : output;
-            timing () { related_pin : "D"; timing_sense : negative_unate; }
-            pin (Q0) { timing () { related_pin : "A D[1:0]"; timing_type : falling_edge; } } }
+            timing () { related_pin : "D"; timing_sense : negative_unate;
+              cell_rise () { values (1); } rise_transition () { values (1); } }
+            pin (Q0) { timing () { related_pin : "A D[1:0]"; timing_type : falling_edge;
+              cell_rise () { values (1); } rise_transition () { values (1); } } } }
         }"#,
     );
     let names: Vec<&str> = cell.pins.iter().map(|pin| pin.name.as_str()).collect();
@@ -134,7 +141,7 @@ fn damage_is_reported_at_its_line() {
         "lu_table_template (t) { variable_1 : input_net_transition; index_1 (\"1, 2\"); }";
     for (body, line, words) in [
         ("time_unit : \"1 hour\";".to_owned(), 2, "no value for time_unit"),
-        ("delay_model : generic_cmos;".to_owned(), 2, "has no tables"),
+        ("delay_model : generic_cmos; cell (a) {}".to_owned(), 2, "has no tables"),
         ("cell (a) {\ncell (b) {} }".to_owned(), 3, "missing `}`"),
         ("}\ncell (b) {".to_owned(), 3, "outside the library"),
         ("cell (a) {\npower () { x : \"".to_owned(), 3, "never closed"),
