@@ -1,7 +1,7 @@
 //! `` `ifdef `` and its kin, which netlists put round their power pins.
 //!
-//! Only the file itself defines macros. What is left out is overwritten with blanks, so every
-//! other word keeps its line and column.
+//! Only the design's files define macros, each for those that follow.
+//! What is left out is overwritten with blanks, so every other word keeps its line and column.
 
 use std::collections::HashSet;
 use std::ops::Range;
@@ -18,11 +18,16 @@ struct Conditional<'a> {
     has_taken_a_branch: bool,
 }
 
-pub(super) fn blank_inactive_text(file: &mut TextFile) -> Result<()> {
-    if memchr::memmem::find(file.text.as_bytes(), b"`if").is_none() {
+/// `defined` holds the macros of the files before, and gains those of this one.
+pub(super) fn blank_inactive_text(
+    file: &mut TextFile,
+    defined: &mut HashSet<String>,
+) -> Result<()> {
+    let has = |directive: &str| memchr::memmem::find(file.text.as_bytes(), directive.as_bytes());
+    if ["`if", "`define", "`undef"].into_iter().find_map(has).is_none() {
         return Ok(());
     }
-    let ranges = inactive_ranges(file)?;
+    let ranges = inactive_ranges(file, defined)?;
     let mut bytes = std::mem::take(&mut file.text).into_bytes();
     for range in ranges {
         for byte in bytes[range].iter_mut().filter(|byte| **byte != b'\n') {
@@ -34,9 +39,8 @@ pub(super) fn blank_inactive_text(file: &mut TextFile) -> Result<()> {
 }
 
 /// The conditional directives themselves, and the branches that are not taken.
-fn inactive_ranges(file: &TextFile) -> Result<Vec<Range<usize>>> {
+fn inactive_ranges(file: &TextFile, defined: &mut HashSet<String>) -> Result<Vec<Range<usize>>> {
     let mut ranges = Vec::new();
-    let mut defined = HashSet::new();
     let mut open: Vec<Conditional> = Vec::new();
     let mut is_active = true;
     let mut end_of_last = 0;
@@ -48,7 +52,7 @@ fn inactive_ranges(file: &TextFile) -> Result<Vec<Range<usize>>> {
         }
         let was_active = is_active;
         match word {
-            "`define" if is_active => _ = defined.insert(last_word),
+            "`define" if is_active => _ = defined.insert(last_word.to_owned()),
             "`undef" if is_active => _ = defined.remove(last_word),
             "`ifdef" | "`ifndef" => {
                 let holds = defined.contains(last_word) == (word == "`ifdef");
@@ -99,7 +103,7 @@ mod tests {
         let text = "`define ON\n`ifdef OFF é `ifdef ON b `else c `endif\n`elsif ON d `else e `endif
             `ifndef OFF f `endif // `ifdef g";
         let mut file = TextFile::in_memory("t.v", text);
-        blank_inactive_text(&mut file).unwrap();
+        blank_inactive_text(&mut file, &mut HashSet::new()).unwrap();
         assert_eq!(loose_words(&file.text).collect::<Vec<_>>(), ["`define", "ON", "d", "f"]);
         assert_eq!(file.text.lines().count(), 4);
     }
@@ -107,6 +111,9 @@ mod tests {
     #[test]
     fn a_conditional_must_be_closed() {
         let mut file = TextFile::in_memory("t.v", "a\n`ifdef B\nc");
-        assert_eq!(blank_inactive_text(&mut file).unwrap_err().line(), Some(2));
+        assert_eq!(
+            blank_inactive_text(&mut file, &mut HashSet::new()).unwrap_err().line(),
+            Some(2)
+        );
     }
 }

@@ -29,7 +29,7 @@ mod tests;
 mod token;
 mod yosys;
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashSet};
 use std::sync::Arc;
 
 pub(crate) use hierarchy::TopModule;
@@ -55,8 +55,9 @@ pub(crate) fn read(
         let cause = format!("a design is read from 1 to {MAX_FILES} Verilog files");
         return Err(Error::new(ErrorKind::Limit, cause, "join the files into one"));
     }
+    let mut macros = HashSet::new();
     for file in &mut files {
-        conditionals::blank_inactive_text(file)?;
+        conditionals::blank_inactive_text(file, &mut macros)?;
     }
     let files = SourceFiles(files.into_iter().map(Arc::new).collect());
     let built_in;
@@ -64,10 +65,15 @@ pub(crate) fn read(
     for (file, index) in files.0.iter().zip(0..) {
         parsed.add_file(file, index)?;
     }
+    if parsed.modules.is_empty() {
+        let remedy = "give structural Verilog (module ... endmodule) or an ISCAS .bench file";
+        let error = Error::new(ErrorKind::Syntax, "it has no module", remedy);
+        return Err(error.about(&files.0[0].name));
+    }
     let built_in_index = files.0.len() as u16;
     if let Some(text) = replace_yosys_cells(&mut parsed.modules) {
         built_in = TextFile { name: "the cells of Yosys".to_owned(), path: None, text };
-        parsed.add_file(&built_in, built_in_index)?;
+        parsed.add_built_in_file(&built_in, built_in_index)?;
     }
 
     let hierarchy = ModuleHierarchy::new(&parsed.modules, library)?;
@@ -76,6 +82,9 @@ pub(crate) fn read(
     let mut design = Design::new(files.clone(), Some(name.to_owned()), time_unit);
     let templates = hierarchy.templates(top, &mut design, warnings)?;
     flatten::flatten(&templates, built_in_index, &mut design);
+    if let Some(library) = library {
+        design.add_hidden_nets(library)?;
+    }
     design.written_delays = std::mem::take(&mut parsed.delays);
     log::info!(
         "{}: {} nets, {} gates, {} flip-flops and {} cell instances under `{name}`",

@@ -46,7 +46,7 @@ pub(super) fn refuse_keyword(cursor: &VerilogCursor) -> Result<()> {
         | "real" | "time" | "realtime" | "event" | "function" | "task" | "if" | "case"
         | "casex" | "casez" | "for" | "while" | "repeat" | "forever" | "begin" | "generate"
         | "genvar" => Err(unsupported(cursor, word, BEHAVIOURAL_CODE, STRUCTURAL)),
-        "parameter" | "localparam" | "defparam" | "specparam" | "specify" => {
+        "parameter" | "localparam" | "specparam" | "specify" => {
             let remedy = "write each width and delay as a number";
             Err(unsupported(cursor, word, "is not supported", remedy))
         }

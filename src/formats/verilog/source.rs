@@ -18,6 +18,8 @@ pub(super) struct ParsedModules<'a> {
     pub modules: Vec<Module<'a>>,
     pub delays: Vec<ByEdge<Time>>,
     unreadable_count: usize,
+    /// A directive holds in all the files that follow it (IEEE 1364, clause 19).
+    state: CompilerState,
 }
 
 /// What the directives so far have set.
@@ -27,9 +29,13 @@ struct CompilerState {
     allows_implicit_nets: bool,
 }
 
-impl CompilerState {
-    const DEFAULT: Self = Self { time_unit: TimeUnit::DEFAULT, allows_implicit_nets: true };
+impl Default for CompilerState {
+    fn default() -> Self {
+        Self { time_unit: TimeUnit::DEFAULT, allows_implicit_nets: true }
+    }
+}
 
+impl CompilerState {
     /// Reads the rest of the directive `name`.
     fn follow(&mut self, cursor: &mut VerilogCursor, name: &str) -> Result<()> {
         match name {
@@ -44,7 +50,7 @@ impl CompilerState {
                 let word = cursor.require(keyword(&["none", "wire", "tri"]), "`wire` or `none`")?;
                 self.allows_implicit_nets = word != "none";
             }
-            "`resetall" => *self = Self::DEFAULT,
+            "`resetall" => *self = Self::default(),
             "`celldefine" | "`endcelldefine" => {}
             _ => {
                 let cause = format!("the directive {} is not supported", clip(name));
@@ -69,10 +75,12 @@ fn after_line(mut text: &str) -> &str {
 
 impl<'a> ParsedModules<'a> {
     pub fn add_file(&mut self, file: &'a TextFile, file_index: u16) -> Result<()> {
-        let known_modules = self.modules.len();
         let mut cursor = VerilogCursor::new(file);
-        let mut state = CompilerState::DEFAULT;
-        while !cursor.is_at_end() || self.modules.len() == known_modules {
+        let mut state = self.state;
+        // A file may hold directives alone, for the files that follow; it may not be empty.
+        let mut is_empty = true;
+        while !cursor.is_at_end() || is_empty {
+            is_empty = false;
             cursor.form = "give structural Verilog (module ... endmodule) or an ISCAS .bench file";
             if matches!(cursor.peek(token::directive), Some("`define" | "`undef")) {
                 // A macro is refused where it is used.
@@ -86,7 +94,14 @@ impl<'a> ParsedModules<'a> {
                 return Err(cursor.expected("`module`"));
             }
         }
+        self.state = state;
         Ok(())
+    }
+
+    /// Adds modules that are our own, which no directive of the user's governs.
+    pub fn add_built_in_file(&mut self, file: &'a TextFile, file_index: u16) -> Result<()> {
+        self.state = CompilerState::default();
+        self.add_file(file, file_index)
     }
 
     fn add_module(
@@ -158,6 +173,7 @@ impl ModuleParser<'_, '_> {
                     "assign" => self.assignments()?,
                     "always" | "always_ff" | "always_latch" => self.always_block()?,
                     "initial" => self.initial_values()?,
+                    "defparam" => self.skip_defparam()?,
                     "nmos" => self.switch()?,
                     "endmodule" => break,
                     _ => self.other_item(word, state)?,

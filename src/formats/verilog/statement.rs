@@ -128,6 +128,26 @@ impl<'a> ModuleParser<'a, '_> {
         }
     }
 
+    /// `defparam u1.WIDTH = 8, u2.INIT = "a";`, which is the other way to write them.
+    pub fn skip_defparam(&mut self) -> Result<()> {
+        self.cursor.take(token::word);
+        self.cursor.form = "write defparam u1.WIDTH = 8;";
+        loop {
+            let mut name = self.cursor.require(token::name, "an instance")?;
+            self.bit_range()?;
+            while self.cursor.take_mark('.') {
+                name = self.cursor.require(token::name, "a parameter")?;
+                self.bit_range()?;
+            }
+            self.module.parameter.get_or_insert(name);
+            self.cursor.require_mark('=')?;
+            self.cursor.require(token::parameter_value, "a value")?;
+            if !self.cursor.has_more(';')? {
+                return Ok(());
+            }
+        }
+    }
+
     fn not_a_primitive(&self, module: &str) -> Error {
         let cause = format!(
             "`{}` is not a gate primitive, so it needs an instance name, and takes no delay",

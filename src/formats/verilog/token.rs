@@ -3,7 +3,7 @@
 use nom::branch::alt;
 use nom::bytes::complete::{tag, take_till1, take_while, take_while1};
 use nom::character::complete::{self, char, digit1, one_of, satisfy, space0};
-use nom::combinator::{not, opt, recognize, value, verify};
+use nom::combinator::{fail, not, opt, recognize, value, verify};
 use nom::sequence::{preceded, terminated};
 use nom::{IResult, Parser};
 
@@ -167,12 +167,30 @@ pub(super) fn constant(input: &str) -> IResult<&str, Option<u32>> {
     terminated(alt((stated, value(None, digits))), not(satisfy(continues_word))).parse(input)
 }
 
-/// A string or a number, unread.
+/// An expression, unread: up to a `;`, or to a `,` or a closing bracket that is not its own.
 pub(super) fn parameter_value(input: &str) -> IResult<&str, ()> {
-    if input.starts_with('"') {
-        return Ok((after_string(input), ()));
+    let mut rest = input;
+    let mut depth = 0usize;
+    loop {
+        rest = skip_gap(rest);
+        // A comment or an attribute that is never closed is left to be reported.
+        if rest.starts_with("/*") || rest.starts_with("(*") {
+            break;
+        }
+        match rest.chars().next() {
+            Some('"') => {
+                rest = after_string(rest);
+                continue;
+            }
+            Some('(' | '{') => depth += 1,
+            Some(')' | '}') if depth > 0 => depth -= 1,
+            Some(',') if depth > 0 => {}
+            None | Some(')' | '}' | ',' | ';') => break,
+            Some(_) => {}
+        }
+        rest = &rest[rest.ceil_char_boundary(1)..];
     }
-    value((), take_till1(|letter| "();".contains(letter))).parse(input)
+    if rest.len() == input.len() { fail().parse(input) } else { Ok((rest, ())) }
 }
 
 #[cfg(test)]

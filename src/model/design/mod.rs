@@ -3,6 +3,7 @@
 //! It is what a Verilog or `.bench` file says, with buses split into bits and the hierarchy
 //! expanded. Nothing is checked here: a net may have no driver, or several.
 
+mod hidden_nets;
 mod parts;
 mod time;
 
@@ -26,7 +27,8 @@ pub(crate) struct Design {
     pub time_unit: TimeUnit,
     /// By net, as reports print them: `u1.u2.n` inside an instance.
     pub net_names: NameList,
-    /// By net: it joins two operators of one expression, so the netlist has no name for it.
+    /// By net: the netlist has no name for it, since it joins two operators of one expression or
+    /// is one of the [`hidden_nets`].
     pub is_unnamed: Vec<bool>,
     pub ports: Vec<DesignPort>,
     pub gates: Vec<LogicGate>,
@@ -38,6 +40,9 @@ pub(crate) struct Design {
     pub instances: Vec<CellInstance>,
     /// The pins of all instances, end to end.
     pub instance_pins: Vec<InstancePin>,
+    /// For each pin that may both drive its net and listen to it, in ascending order: its number,
+    /// and a net that stands for what it hears. Ports are numbered after [`Self::instance_pins`].
+    pub heard_nets: Vec<(u32, NetId)>,
     pub cell_names: NameTable,
     pub pin_names: NameTable,
     /// In the common spelling of [`super::spelling`].
@@ -67,6 +72,7 @@ impl Design {
             latches: Vec::new(),
             instances: Vec::new(),
             instance_pins: Vec::new(),
+            heard_nets: Vec::new(),
             cell_names: NameTable::new(LetterCase::Significant),
             pin_names: NameTable::new(LetterCase::Significant),
             instance_names: NameTable::new(LetterCase::Significant),

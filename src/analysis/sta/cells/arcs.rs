@@ -1,13 +1,14 @@
 //! The graph of pins: the arcs of every instance, with loops cut, and the nets in levels.
+//!
+//! An arc leads from the net that its input hears to the wire of its output, and to what each other
+//! two-way pin on that wire hears.
 
 use super::by_net::ByNet;
 use super::netlist::{CellNetlist, PinId};
 use crate::base::diagnostic::{Message, WarningKind, Warnings, clip};
 use crate::model::circuit::Edge;
 use crate::model::design::NetId;
-use crate::model::library::{
-    ArcKind, ArcTables, CheckKind, LibraryCell, Storage, TimingArc, TimingSense,
-};
+use crate::model::library::{ArcKind, ArcTables, CheckKind, LibraryCell, Storage, TimingArc};
 
 const CUT_LOOP: WarningKind = WarningKind::listed("cut loop");
 
@@ -25,6 +26,8 @@ pub(super) enum ArcRole {
 pub(super) struct PinArc<'a> {
     pub from: PinId,
     pub to: PinId,
+    /// The net that `from` hears.
+    pub source: NetId,
     pub role: ArcRole,
     pub library_arc: &'a TimingArc,
 }
@@ -33,18 +36,7 @@ impl<'a> PinArc<'a> {
     /// Its tables, if the edge `from` of its input can cause the edge `to` of its output.
     #[inline]
     pub fn tables(&self, from: Edge, to: Edge) -> Option<&'a ArcTables> {
-        let arc = self.library_arc;
-        let causes = match (arc.kind, arc.sense) {
-            (ArcKind::Clocked(active), _) => from == active,
-            (_, TimingSense::NonUnate) => true,
-            // The sense of a three-state arc says which edge of the control gives both of the output.
-            (ArcKind::ThreeStateEnable | ArcKind::ThreeStateDisable, sense) => {
-                (from == Edge::Rise) == (sense == TimingSense::Positive)
-            }
-            (_, TimingSense::Positive) => from == to,
-            (_, TimingSense::Negative) => from != to,
-        };
-        arc.tables[to].as_ref().filter(|_| causes)
+        self.library_arc.tables_between(from, to)
     }
 }
 
@@ -66,11 +58,22 @@ fn role_of(arc: &TimingArc, cell: &LibraryCell) -> Option<ArcRole> {
 }
 
 pub(super) struct PinGraph<'a> {
-    /// By the net that they drive.
+    /// By the wire that they drive.
     pub arcs: ByNet<PinArc<'a>>,
-    /// The driven nets, level after level. A net depends only on those of earlier levels.
+    /// The driven wires and the heard nets. Each depends only on those before it.
     pub order: Vec<NetId>,
+    /// The wires in the order in which their delays can be found, level after level.
+    wires_by_level: Vec<NetId>,
     level_sizes: Vec<usize>,
+    /// The pins that have heard nets, in the order of those nets, which are the design's last.
+    listeners: Vec<Listener>,
+    first_heard_net: usize,
+}
+
+#[derive(Clone, Copy)]
+struct Listener {
+    pin: PinId,
+    wire: NetId,
 }
 
 impl<'a> PinGraph<'a> {
@@ -78,10 +81,10 @@ impl<'a> PinGraph<'a> {
     pub fn new(netlist: &CellNetlist<'a>, clock: Option<NetId>, warnings: &mut Warnings) -> Self {
         let net_count = netlist.design.net_count();
         let mut arcs = instance_arcs(netlist);
-        let roots = clock.into_iter().chain(netlist.inputs.iter().copied());
-        let roots = roots.chain((0..net_count as u32).map(NetId));
-        let (is_cut, levels) =
-            level_nets(netlist, &arcs, roots.map(|net| netlist.wire_of[net.index()]));
+        let clock = clock.map(|net| netlist.wire_of[net.index()]);
+        let inputs = netlist.input_ports().flat_map(|(port, _)| netlist.nets_driven_by(port));
+        let roots = clock.into_iter().chain(inputs).chain((0..net_count as u32).map(NetId));
+        let (is_cut, levels) = level_nets(netlist, &arcs, roots);
 
         let mut warned = None;
         for (&(net, arc), _) in arcs.iter().zip(&is_cut).filter(|(_, is_cut)| **is_cut) {
@@ -96,18 +99,51 @@ impl<'a> PinGraph<'a> {
         let nets = (1..net_count as u32).map(NetId);
         let mut order: Vec<NetId> =
             nets.filter(|&net| !netlist.drivers.of(net).is_empty()).collect();
-        order.sort_by_key(|net| levels[net.index()]);
-        let same_level = |a: &NetId, b: &NetId| levels[a.index()] == levels[b.index()];
-        let level_sizes = order.chunk_by(same_level).map(<[NetId]>::len).collect();
-        Self { arcs: ByNet::new(net_count, &arcs), order, level_sizes }
+        order.extend(netlist.two_way_pins().map(|pin| netlist.pin(pin).heard));
+        order.sort_by_key(|net| (levels[net.index()], netlist.wire_of[net.index()]));
+
+        // A pad may hear its wire before it drives it, so such a wire stands in two levels.
+        let mut wires: Vec<(u32, NetId)> =
+            order.iter().map(|net| (levels[net.index()], netlist.wire_of[net.index()])).collect();
+        wires.dedup();
+        let heard_nets = &netlist.design.heard_nets;
+        let listeners = heard_nets
+            .iter()
+            .map(|&(pin, net)| Listener { pin: PinId(pin), wire: netlist.wire_of[net.index()] });
+        Self {
+            arcs: ByNet::new(net_count, &arcs),
+            order,
+            level_sizes: wires.chunk_by(|a, b| a.0 == b.0).map(<[_]>::len).collect(),
+            wires_by_level: wires.into_iter().map(|(_, wire)| wire).collect(),
+            listeners: listeners.collect(),
+            first_heard_net: net_count - heard_nets.len(),
+        }
     }
 
+    /// The delays of a level's wires depend only on those of earlier levels. Where a wire stands in
+    /// two, the later result is the whole one.
     pub fn levels(&self) -> impl Iterator<Item = &[NetId]> {
-        let mut rest = &self.order[..];
+        let mut rest = &self.wires_by_level[..];
         self.level_sizes.iter().map(move |&size| {
             let (level, later) = rest.split_at(size);
             rest = later;
             level
+        })
+    }
+
+    /// The places of the arcs into `net` that have this role, each with the net that it comes from.
+    #[inline]
+    pub fn arcs_with_role(
+        &self,
+        net: NetId,
+        role: ArcRole,
+    ) -> impl Iterator<Item = (usize, NetId)> {
+        let listener = net.index().checked_sub(self.first_heard_net).map(|at| self.listeners[at]);
+        let places = self.arcs.range(listener.map_or(net, |listener| listener.wire));
+        places.filter_map(move |place| {
+            let arc = &self.arcs.items[place];
+            let is_own = listener.is_some_and(|listener| listener.pin == arc.to);
+            (arc.role == role && !is_own).then_some((place, arc.source))
         })
     }
 }
@@ -125,7 +161,8 @@ fn instance_arcs<'a>(netlist: &CellNetlist<'a>) -> Vec<(NetId, PinArc<'a>)> {
                     && let Some(from) = netlist.find_pin(instance, &cell.pins[library_arc.from])
                     && output.wire != NetId::CONSTANT
                 {
-                    arcs.push((output.wire, PinArc { from, to, role, library_arc }));
+                    let source = netlist.pin(from).heard;
+                    arcs.push((output.wire, PinArc { from, to, source, role, library_arc }));
                 }
             }
         }
@@ -143,8 +180,17 @@ fn level_nets(
     roots: impl Iterator<Item = NetId>,
 ) -> (Vec<bool>, Vec<u32>) {
     let net_count = netlist.design.net_count();
-    let by_source: Vec<(NetId, u32)> =
-        arcs.iter().zip(0..).map(|((_, arc), index)| (netlist.pin(arc.from).wire, index)).collect();
+    // By source: the number of an arc, and a net that it leads to.
+    let mut by_source: Vec<(NetId, (u32, NetId))> = Vec::with_capacity(arcs.len());
+    let has_two_way_pins = netlist.two_way_pins().next().is_some();
+    for (&(wire, arc), index) in arcs.iter().zip(0..) {
+        if has_two_way_pins {
+            by_source
+                .extend(netlist.nets_driven_by(arc.to).map(|next| (arc.source, (index, next))));
+        } else {
+            by_source.push((arc.source, (index, wire)));
+        }
+    }
     let fanout = ByNet::new(net_count, &by_source);
     let mut is_cut = vec![false; arcs.len()];
     let mut is_seen = vec![false; net_count];
@@ -158,13 +204,12 @@ fn level_nets(
         is_open[root.index()] = true;
         stack.push((root, fanout.of(root).iter()));
         while let Some((net, onward)) = stack.last_mut() {
-            let Some(&arc) = onward.next() else {
+            let Some(&(arc, next)) = onward.next() else {
                 is_open[net.index()] = false;
                 finished.push(*net);
                 stack.pop();
                 continue;
             };
-            let (next, _) = arcs[arc as usize];
             if is_open[next.index()] {
                 is_cut[arc as usize] = true;
             } else if !std::mem::replace(&mut is_seen[next.index()], true) {
@@ -175,8 +220,7 @@ fn level_nets(
     }
     let mut levels = vec![0u32; net_count];
     for &net in finished.iter().rev() {
-        for &arc in fanout.of(net).iter().filter(|&&arc| !is_cut[arc as usize]) {
-            let (next, _) = arcs[arc as usize];
+        for &(_, next) in fanout.of(net).iter().filter(|(arc, _)| !is_cut[*arc as usize]) {
             levels[next.index()] = levels[next.index()].max(levels[net.index()] + 1);
         }
     }

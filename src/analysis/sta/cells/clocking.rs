@@ -78,9 +78,9 @@ impl<'a> Clocking<'a> {
         let mut clocking = Self { constraints, endpoints: Vec::new(), clock_arrivals: Vec::new() };
         let launches = if constraints.clock.is_some() { 2 } else { 1 };
         for launch in 0..launches {
-            let sources = match clocking.clock_start(netlist, launch) {
-                Some(start) => vec![start],
-                None => clocking.input_starts(netlist).collect(),
+            let sources = match constraints.clock {
+                Some(_) => clocking.clock_starts(netlist, launch),
+                None => clocking.input_starts(netlist),
             };
             let by_net = (0..).map(NetId).zip(arrivals(delays, sources));
             clocking.clock_arrivals.push(by_net.filter(|(_, times)| *times != NO_EDGES).collect());
@@ -104,23 +104,27 @@ impl<'a> Clocking<'a> {
     }
 
     /// The edge of the clock's port that begins a launch.
-    fn clock_start(&self, netlist: &CellNetlist, launch: usize) -> Option<(NetId, EdgeTimes)> {
-        let clock = self.constraints.clock?;
+    fn clock_starts(&self, netlist: &CellNetlist, launch: usize) -> Vec<(NetId, EdgeTimes)> {
+        let Some(clock) = self.constraints.clock else { return Vec::new() };
         let mut times = NO_EDGES;
         match launch {
             0 => times.rise = MinMax::at(Time::ZERO),
             _ => times.fall = MinMax::at(clock.period.half()),
         }
-        Some((netlist.wire_of[clock.net.index()], times))
+        let ports = netlist.input_ports().filter(|&(_, net)| net == clock.net);
+        ports.flat_map(|(port, _)| netlist.nets_driven_by(port)).map(|net| (net, times)).collect()
     }
 
     /// All inputs but the clock.
-    fn input_starts(&self, netlist: &CellNetlist) -> impl Iterator<Item = (NetId, EdgeTimes)> {
+    fn input_starts(&self, netlist: &CellNetlist) -> Vec<(NetId, EdgeTimes)> {
         let clock = self.constraints.clock.map(|clock| clock.net);
-        netlist.inputs.iter().filter(move |&&net| Some(net) != clock).map(|&net| {
+        let mut starts = Vec::new();
+        for (port, net) in netlist.input_ports().filter(|&(_, net)| Some(net) != clock) {
             let times = self.constraints.arrival.of(net).unwrap_or_default();
-            (netlist.wire_of[net.index()], ByEdge::from_fn(|edge| MinMax::at(times[edge])))
-        })
+            let times = ByEdge::from_fn(|edge| MinMax::at(times[edge]));
+            starts.extend(netlist.nets_driven_by(port).map(|net| (net, times)));
+        }
+        starts
     }
 
     /// When the clock edge of a launch reaches the driver of `net`.
@@ -135,7 +139,7 @@ impl<'a> Clocking<'a> {
     fn data_arrivals(&self, delays: &CellDelays, launch: usize) -> Vec<EdgeTimes> {
         let netlist = delays.design.netlist;
         // The clock is data too, where it reaches an output or the input of a flip-flop.
-        let mut starts: Vec<_> = self.clock_start(netlist, launch).into_iter().collect();
+        let mut starts = self.clock_starts(netlist, launch);
         if launch == 0 {
             starts.extend(self.input_starts(netlist));
         }
@@ -188,7 +192,7 @@ impl<'a> Clocking<'a> {
             };
             for capture in 0..self.clock_arrivals.len() {
                 let at_driver =
-                    self.clock_at(capture, netlist.pin(clock_pin).wire)[check.clock_edge];
+                    self.clock_at(capture, netlist.pin(clock_pin).heard)[check.clock_edge];
                 if at_driver.latest().is_none() {
                     continue;
                 }
@@ -213,7 +217,7 @@ impl<'a> Clocking<'a> {
     pub fn time<'d>(&self, delays: CellDelays<'d>) -> Result<TimedDesign<CellDelays<'d>>> {
         let netlist = delays.design.netlist;
         let wire_of = |endpoint: &CellEndpoint| match *endpoint {
-            CellEndpoint::Output(pin, _) | CellEndpoint::Setup(pin) => netlist.pin(pin).wire,
+            CellEndpoint::Output(pin, _) | CellEndpoint::Setup(pin) => netlist.pin(pin).heard,
             CellEndpoint::Inner(net) => netlist.wire_of[net.index()],
         };
         let nets: Vec<NetId> = self.endpoints.iter().map(wire_of).collect();
@@ -248,6 +252,7 @@ impl<'a> Clocking<'a> {
             }
             let mut times = Launch::new(&delays, arrivals, &nets, dues);
             self.add_clock_slacks(&delays, launch, &mut times);
+            add_heard_slacks(netlist, &mut times);
             launches.push(times);
         }
         let timing = Timing::new(launches, nets).ok_or_else(|| self.no_path(netlist))?;
@@ -315,9 +320,26 @@ impl<'a> Clocking<'a> {
         let cause =
             format!("{} has no path to an output or a clocked flip-flop", design.file_name());
         let inputs = list_some(netlist.inputs.iter().map(|&net| design.net_name(net)));
-        let remedy =
-            format!("check that --clock PORT=PERIOD names its clock; the inputs are: {inputs}");
-        Error::new(ErrorKind::Circuit, cause, remedy)
+        let remedy = if netlist.cells.known().any(|cell| cell.storage.is_some()) {
+            format!("check that --clock PORT=PERIOD names its clock; the inputs are: {inputs}")
+        } else {
+            format!("check what lies between the outputs and the inputs: {inputs}")
+        };
+        netlist.with_omissions(Error::new(ErrorKind::Circuit, cause, remedy))
+    }
+}
+
+/// The row of a wire has the least slack of what its two-way pins hear.
+fn add_heard_slacks(netlist: &CellNetlist, times: &mut Launch) {
+    for pin in netlist.two_way_pins().map(|pin| netlist.pin(pin)) {
+        for edge in Edge::BOTH {
+            let due = times.required_edges(pin.heard)[edge];
+            if due != Time::LATEST
+                && let Some(arrival) = times.arrival(NetEdge { net: pin.heard, edge })
+            {
+                times.limit_slack(NetEdge { net: pin.wire, edge }, due - arrival);
+            }
+        }
     }
 }
 

@@ -1,22 +1,24 @@
 //! A design bound to its library: each pin with its cell's pin, each net with its drivers and sinks.
 //!
-//! Nets that `assign` joins are one wire, and the first of their names stands for it.
+//! Nets that `assign` joins are one wire, and the first of their names stands for it. A pin can be
+//! both a driver and a sink of its wire, in two ways:
+//!
+//! - An output or an internal pin at which another arc of its cell starts hears its own edge.
+//! - A two-way pin, which is a pad's `inout` or an `inout` port, hears only the other drivers, so
+//!   that no path runs out through it and back in. Its `heard` net carries their times.
 
-use std::collections::BTreeMap;
+mod omissions;
 
+use self::omissions::{UnknownPin, UsedCells};
 use super::by_net::ByNet;
 use crate::analysis::sta::result::{DesignCounts, NetDriver};
 use crate::base::diagnostic::{
-    Error, ErrorKind, Message, Result, WarningKind, Warnings, clip, did_you_mean, list_some,
+    Diagnostics, Error, ErrorKind, Message, Result, WarningKind, Warnings, list_some,
 };
 use crate::base::disjoint::DisjointSets;
-use crate::base::units::count;
 use crate::model::design::{CellInstance, Design, GateKind, NetId};
 use crate::model::library::{CellLibrary, LibraryCell, LibraryPin, PinDirection, Storage};
 
-const UNKNOWN_CELL: WarningKind = WarningKind::listed("unknown cell");
-const UNKNOWN_FILLER: WarningKind = WarningKind::once("unknown filler");
-const UNKNOWN_PIN: WarningKind = WarningKind::listed("unknown pin");
 const UNDRIVEN_NET: WarningKind = WarningKind::once("undriven net");
 
 /// The pins of instances in the design's order, and then the ports.
@@ -33,18 +35,26 @@ impl PinId {
 #[derive(Clone, Copy)]
 pub(super) struct BoundPin<'a> {
     pub wire: NetId,
+    /// The net whose times reach it as a sink. That is `wire`, unless the pin is two-way.
+    pub heard: NetId,
     /// `None` for a port.
     pub instance: Option<u32>,
     /// `None` for a port, a power pin, or a pin that no library has.
     pub library_pin: Option<&'a LibraryPin>,
 }
 
+impl BoundPin<'_> {
+    #[inline]
+    pub fn is_two_way(&self) -> bool {
+        self.heard != self.wire
+    }
+}
+
 pub(super) struct CellNetlist<'a> {
     pub design: &'a Design,
     pub library: &'a CellLibrary,
-    /// By the design's number for the name of a cell.
-    cells: Vec<Option<&'a LibraryCell>>,
-    /// By net.
+    pub cells: UsedCells<'a>,
+    /// By net. A heard net has the wire of its pin.
     pub wire_of: Vec<NetId>,
     pub pins: Vec<BoundPin<'a>>,
     pub drivers: ByNet<PinId>,
@@ -52,6 +62,8 @@ pub(super) struct CellNetlist<'a> {
     /// The nets of the ports at which paths start, and at which they end.
     pub inputs: Vec<NetId>,
     pub outputs: Vec<NetId>,
+    /// The warnings of what carries no path.
+    omissions: Warnings,
 }
 
 /// The pins of each kind while they are gathered.
@@ -69,21 +81,20 @@ impl<'a> CellNetlist<'a> {
         library: &'a CellLibrary,
         warnings: &mut Warnings,
     ) -> Result<Self> {
-        let find_cell = |name| library.find(name).map(|id| library.cell(id));
+        let wire_of = join_assigned_nets(design)?;
+        let mut omissions = Warnings::default();
         let mut netlist = Self {
             design,
             library,
-            cells: design.cell_names.iter().map(find_cell).collect(),
-            wire_of: join_assigned_nets(design)?,
+            cells: UsedCells::find(design, library, &mut omissions)?,
+            wire_of,
             pins: Vec::with_capacity(design.instance_pins.len() + design.ports.len()),
             drivers: ByNet::new(0, &[]),
             sinks: ByNet::new(0, &[]),
             inputs: Vec::new(),
             outputs: Vec::new(),
+            omissions: Warnings::default(),
         };
-        if netlist.cells.iter().all(Option::is_none) {
-            return Err(netlist.no_cell_matches());
-        }
         let mut lists = netlist.bind_instances();
         let mut is_driven = vec![false; design.net_count()];
         let mut is_read = vec![false; design.net_count()];
@@ -93,10 +104,14 @@ impl<'a> CellNetlist<'a> {
         for (net, _) in &lists.sinks {
             is_read[net.index()] = true;
         }
-        // A net on no signal pin of a known cell is taken for a supply.
-        lists.unknown.retain(|(net, _)| is_driven[net.index()] || is_read[net.index()]);
-        netlist.warn_of_unknown(&lists.unknown, warnings);
         netlist.bind_ports(&mut lists, &is_driven, &is_read);
+        for net in &netlist.outputs {
+            is_read[netlist.wire_of[net.index()].index()] = true;
+        }
+        // A net on no output port, and on no signal pin of a known cell, is taken for a supply.
+        lists.unknown.retain(|(net, _)| is_driven[net.index()] || is_read[net.index()]);
+        let unknown = lists.unknown.iter().map(|&(_, pin)| netlist.unknown_pin(pin));
+        netlist.cells.warn_of_unknown(unknown, &mut omissions);
         for (net, _) in &lists.drivers {
             is_driven[net.index()] = true;
         }
@@ -108,7 +123,10 @@ impl<'a> CellNetlist<'a> {
         }
         netlist.drivers = ByNet::new(design.net_count(), &lists.drivers);
         netlist.sinks = ByNet::new(design.net_count(), &lists.sinks);
-        netlist.warn_of_undriven(warnings);
+        netlist.bind_heard_nets();
+        netlist.warn_of_undriven(&mut omissions);
+        warnings.merge(omissions.clone());
+        netlist.omissions = omissions;
         Ok(netlist)
     }
 
@@ -121,17 +139,18 @@ impl<'a> CellNetlist<'a> {
                 let library_pin = cell.and_then(|cell| Some(&cell.pins[cell.find_pin(name)?]));
                 let wire = self.wire_of[pin.net.index()];
                 let entry = (wire, PinId(self.pins.len() as u32));
-                self.pins.push(BoundPin { wire, instance: Some(index), library_pin });
-                match library_pin.map(|pin| pin.direction) {
+                self.pins.push(BoundPin { wire, heard: wire, instance: Some(index), library_pin });
+                match library_pin {
                     _ if wire == NetId::CONSTANT => {}
-                    Some(PinDirection::Output) => lists.drivers.push(entry),
-                    Some(PinDirection::Inout) => {
-                        lists.sinks.push(entry);
-                        if library_pin.is_some_and(|pin| !pin.arcs.is_empty()) {
+                    Some(pin) => {
+                        let is_output = pin.direction == PinDirection::Output;
+                        if is_output || !pin.arcs.is_empty() {
                             lists.drivers.push(entry);
                         }
+                        if !is_output || pin.is_read_by_cell {
+                            lists.sinks.push(entry);
+                        }
                     }
-                    Some(_) => lists.sinks.push(entry),
                     None if cell.is_some_and(|it| it.power_pins.iter().any(|pin| pin == name)) => {}
                     None => lists.unknown.push(entry),
                 }
@@ -145,7 +164,7 @@ impl<'a> CellNetlist<'a> {
         for port in &self.design.ports {
             let wire = self.wire_of[port.net.index()];
             let entry = (wire, PinId(self.pins.len() as u32));
-            self.pins.push(BoundPin { wire, instance: None, library_pin: None });
+            self.pins.push(BoundPin { wire, heard: wire, instance: None, library_pin: None });
             let is_inout = port.direction == PinDirection::Inout;
             if port.direction == PinDirection::Input || is_inout && is_read[wire.index()] {
                 self.inputs.push(port.net);
@@ -158,9 +177,64 @@ impl<'a> CellNetlist<'a> {
         }
     }
 
+    /// Gives its heard net to each `inout` that does both drive and listen.
+    fn bind_heard_nets(&mut self) {
+        for &(number, heard) in &self.design.heard_nets {
+            let pin = PinId(number);
+            let wire = self.pin(pin).wire;
+            self.wire_of[heard.index()] = wire;
+            if self.drivers.of(wire).contains(&pin) && self.sinks.of(wire).contains(&pin) {
+                self.pins[pin.index()].heard = heard;
+            }
+        }
+    }
+
+    fn unknown_pin(&self, pin: PinId) -> UnknownPin<'a> {
+        UnknownPin {
+            instance: self.instance_of(pin).expect("a port is never unknown"),
+            name: self.design.pin_name(&self.design.instance_pins[pin.index()]),
+        }
+    }
+
+    pub fn two_way_pins(&self) -> impl Iterator<Item = PinId> {
+        let candidates = self.design.heard_nets.iter().map(|&(number, _)| PinId(number));
+        candidates.filter(|&pin| self.pin(pin).is_two_way())
+    }
+
+    /// The nets at which an edge of `driver` arrives: its wire, and what other two-way pins hear.
+    #[inline]
+    pub fn nets_driven_by(&self, driver: PinId) -> impl Iterator<Item = NetId> {
+        let wire = self.pin(driver).wire;
+        let others = self.drivers.of(wire).iter().filter(move |&&other| other != driver);
+        let two_way = others.map(|&other| self.pin(other)).filter(|pin| pin.is_two_way());
+        std::iter::once(wire).chain(two_way.map(|pin| pin.heard))
+    }
+
+    /// The input ports, each with its pin and its own net.
+    pub fn input_ports(&self) -> impl Iterator<Item = (PinId, NetId)> {
+        self.ports().filter(|(pin, _)| self.drivers.of(self.pin(*pin).wire).contains(pin))
+    }
+
+    /// Whether `net` is a wire of the chip, which its parasitics should have.
+    pub fn is_routed(&self, net: NetId) -> bool {
+        let drivers = self.drivers.of(net);
+        self.sinks.of(net).iter().any(|&sink| drivers != [sink])
+    }
+
+    /// Every name in the netlist of a wire that is driven or tied, but for supplies.
+    pub fn nets_with_rows(&self) -> Vec<NetId> {
+        let nets = (1..self.design.net_count() as u32).map(NetId);
+        let has_rows = |net: &NetId| {
+            let wire = self.wire_of[net.index()];
+            !self.design.is_unnamed[net.index()]
+                && (wire == NetId::CONSTANT || !self.drivers.of(wire).is_empty())
+        };
+        nets.filter(has_rows).collect()
+    }
+
     #[inline]
     pub fn cell(&self, instance: &CellInstance) -> Option<&'a LibraryCell> {
-        self.cells[instance.cell as usize]
+        self.cells.of(instance)
     }
 
     #[inline]
@@ -234,82 +308,14 @@ impl<'a> CellNetlist<'a> {
         }
     }
 
-    fn nearest_cells(&self, name: &str, otherwise: &str) -> String {
-        did_you_mean(name, self.library.cells().iter().map(|cell| &cell.name), otherwise)
-    }
-
-    fn no_cell_matches(&self) -> Error {
-        let design = self.design;
-        let Some(first) = design.instances.first() else {
-            let cause = format!("{} has no instance of a cell", design.file_name());
-            return Error::new(ErrorKind::Usage, cause, "leave out --lib");
-        };
-        let cause =
-            format!("no library has any of the cells: {}", list_some(design.cell_names.iter()));
-        let otherwise = "give --lib the library that the netlist was mapped to";
-        let remedy = self.nearest_cells(design.cell_name(first), otherwise);
-        design.error(ErrorKind::Name, first.written, cause, remedy)
-    }
-
-    /// `pins` are those that no library has, on nets that carry signals.
-    fn warn_of_unknown(&self, pins: &[(NetId, PinId)], warnings: &mut Warnings) {
-        let design = self.design;
-        let mut has_signal_pin = vec![false; self.cells.len()];
-        // By cell and name: the first instance with such a pin, and how many have.
-        let mut unknown_pins: BTreeMap<(u32, &str), (&CellInstance, usize)> = BTreeMap::new();
-        for &(_, pin) in pins {
-            let instance = self.instance_of(pin).expect("a port is never unknown");
-            has_signal_pin[instance.cell as usize] = true;
-            if self.cell(instance).is_some() {
-                let name = design.pin_name(&design.instance_pins[pin.index()]);
-                unknown_pins.entry((instance.cell, name)).or_insert((instance, 0)).1 += 1;
-            }
+    /// `error` says that no path is left. It gains the warnings that may tell why.
+    pub fn with_omissions(&self, error: Error) -> Error {
+        let mut diagnostics = Diagnostics::default();
+        diagnostics.add(error.clone());
+        for warning in self.omissions.as_slice() {
+            diagnostics.add(warning.message.clone().error(error.kind()));
         }
-        let mut unknown_cells: BTreeMap<u32, (&CellInstance, usize)> = BTreeMap::new();
-        for instance in design.instances.iter().filter(|instance| self.cell(instance).is_none()) {
-            unknown_cells.entry(instance.cell).or_insert((instance, 0)).1 += 1;
-        }
-        let mut fillers = Vec::new();
-        for (first, instances) in unknown_cells.into_values() {
-            let name = design.cell_name(first);
-            let counted = format!("`{}` ({})", clip(name), count(instances, "instance"));
-            if !has_signal_pin[first.cell as usize] {
-                fillers.push(counted);
-                continue;
-            }
-            warnings.add(UNKNOWN_CELL, || {
-                let cause = format!(
-                    "no library has the cell {counted}, so paths through it are left untimed"
-                );
-                let remedy = self.nearest_cells(name, "add its library with --lib");
-                Message::new(cause, remedy).at(design.locate(first.written))
-            });
-        }
-        if !fillers.is_empty() {
-            warnings.add(UNKNOWN_FILLER, || {
-                let cause = format!(
-                    "no library has {}; they touch no timed cell, and are left out",
-                    list_some(&fillers)
-                );
-                Message::new(
-                    cause,
-                    "that is usual for fill and tap cells; for others, add their --lib",
-                )
-            });
-        }
-        for ((_, pin), (first, instances)) in unknown_pins {
-            warnings.add(UNKNOWN_PIN, || {
-                let cause = format!(
-                    "the library's `{}` has no pin `{}` ({}), so paths through it are left untimed",
-                    clip(design.cell_name(first)),
-                    clip(pin),
-                    count(instances, "instance")
-                );
-                let known = self.cell(first).into_iter().flat_map(|cell| &cell.pins);
-                let remedy = format!("its pins are: {}", list_some(known.map(|pin| &pin.name)));
-                Message::new(cause, remedy).at(design.locate(first.written))
-            });
-        }
+        diagnostics.check().err().unwrap_or(error)
     }
 
     fn warn_of_undriven(&self, warnings: &mut Warnings) {

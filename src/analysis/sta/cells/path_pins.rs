@@ -49,7 +49,7 @@ fn start_pins(
         }
     }
     let netlist = delays.design.netlist;
-    let mut drivers = netlist.drivers.of(start.at.net).iter();
+    let mut drivers = netlist.drivers.of(netlist.wire_of[start.at.net.index()]).iter();
     let port = drivers.find(|&&pin| netlist.instance_of(pin).is_none());
     port.map(|&port| driver_pin(port, start, None, delays)).into_iter().collect()
 }

@@ -9,7 +9,7 @@ use crate::analysis::sta::settings::{StaSettings, UNUSED_OPTION};
 use crate::base::diagnostic::{Message, WarningKind, Warnings, list_some};
 use crate::base::units::count;
 use crate::model::design::{Design, NetId};
-use crate::model::library::ArcKind;
+use crate::model::library::{ArcKind, CheckKind};
 
 const UNTIMED: WarningKind = WarningKind::listed("untimed cells");
 const UNCONVERGED: WarningKind = WarningKind::once("unconverged sinks");
@@ -58,18 +58,26 @@ pub(super) fn warn_of_untimed(
 ) -> usize {
     let netlist = delays.design.netlist;
     let design = netlist.design;
+    netlist.cells.warn_of_rare_checks(warnings);
     let mut latches = Vec::new();
     let mut unclocked = Vec::new();
     let mut clock_nets = Vec::new();
     for instance in &design.instances {
         let Some(cell) = netlist.cell(instance) else { continue };
         let arcs = cell.pins.iter().flat_map(|pin| &pin.arcs);
-        let clocks = arcs.filter(|arc| matches!(arc.kind, ArcKind::Clocked(_)));
-        let clocks = clocks.filter_map(|arc| netlist.find_pin(instance, &cell.pins[arc.from]));
+        let launches = arcs.filter(|arc| matches!(arc.kind, ArcKind::Clocked(_)));
+        let checks = cell.pins.iter().flat_map(|pin| &pin.checks);
+        let captures = checks.filter(|check| check.kind == CheckKind::Setup);
+        let clocks = launches.map(|arc| arc.from).chain(captures.map(|check| check.clock));
+        // A clock pin that is left open never switches.
+        let mut clocks = clocks.map(|clock| match netlist.find_pin(instance, &cell.pins[clock]) {
+            Some(pin) => netlist.pin(pin).heard,
+            None => NetId::CONSTANT,
+        });
         let is_untimed = |net: &NetId| constraints.clock.is_none() || !clocking.is_clocked(*net);
         if is_latch(cell) {
             latches.push(design.instance_name(instance));
-        } else if let Some(net) = clocks.map(|pin| netlist.pin(pin).wire).find(is_untimed) {
+        } else if let Some(net) = clocks.find(is_untimed) {
             unclocked.push(design.instance_name(instance));
             clock_nets.push(net);
         }
