@@ -85,3 +85,8 @@ pub use model::circuit::{Circuit, Edge, Waveform};
 pub use model::corner::ProcessCorner;
 pub use model::thresholds::Thresholds;
 pub use report::rows::ColumnValues;
+#[doc(hidden)]
+pub use {
+    api::check_output_path,
+    base::setting::{Form, Setting, Settings, WordKind},
+};

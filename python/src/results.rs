@@ -6,18 +6,22 @@ use std::sync::Arc;
 use numpy::PyArray1;
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyString};
-use rcverify::{ColumnValues, Results, Run};
+use rcverify::{ColumnValues, Results, Run, Warning};
 
 use crate::interrupt::run_interruptibly;
 
 type Floats<'py> = Bound<'py, PyArray1<f64>>;
 
 #[pyclass(frozen, module = "rcverify._native")]
-pub struct NativeResults(Arc<Results>);
+pub struct NativeResults {
+    results: Arc<Results>,
+    /// The warnings about the keywords.
+    doubts: Vec<Warning>,
+}
 
-impl From<Results> for NativeResults {
-    fn from(results: Results) -> Self {
-        Self(Arc::new(results))
+impl NativeResults {
+    pub fn new(results: Results, doubts: Vec<Warning>) -> Self {
+        Self { results: Arc::new(results), doubts }
     }
 }
 
@@ -25,7 +29,7 @@ impl From<Results> for NativeResults {
 impl NativeResults {
     fn columns<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
         let columns = PyDict::new(py);
-        for (name, values) in self.0.columns() {
+        for (name, values) in self.results.columns() {
             match values {
                 ColumnValues::Texts(texts) => columns.set_item(name, text_array(py, texts))?,
                 ColumnValues::Numbers(numbers) => {
@@ -45,43 +49,43 @@ impl NativeResults {
     }
 
     fn summary_json(&self) -> String {
-        self.0.summary_json()
+        self.results.summary_json()
     }
 
     fn warnings(&self) -> Vec<String> {
-        self.0.warnings().iter().map(ToString::to_string).collect()
+        self.doubts.iter().chain(self.results.warnings()).map(ToString::to_string).collect()
     }
 
     fn passed(&self) -> Option<bool> {
-        self.0.passed()
+        self.results.passed()
     }
 
     fn files_read(&self) -> Vec<PathBuf> {
-        self.0.files_read().to_vec()
+        self.results.files_read().to_vec()
     }
 
     fn report(&self) -> String {
-        self.0.report()
+        self.results.report()
     }
 
     fn csv(&self, py: Python<'_>) -> String {
-        py.detach(|| self.0.csv())
+        py.detach(|| self.results.csv())
     }
 
     fn json(&self, py: Python<'_>) -> String {
-        py.detach(|| self.0.json())
+        py.detach(|| self.results.json())
     }
 
     fn html(&self, py: Python<'_>) -> String {
-        py.detach(|| self.0.html())
+        py.detach(|| self.results.html())
     }
 
     fn sdf(&self) -> Option<&str> {
-        self.0.sdf()
+        self.results.sdf()
     }
 
     fn deck(&self) -> Option<&str> {
-        self.0.deck()
+        self.results.deck()
     }
 
     fn waveform<'py>(
@@ -92,7 +96,7 @@ impl NativeResults {
         case: Option<String>,
         times: Option<Vec<f64>>,
     ) -> PyResult<(Floats<'py>, Floats<'py>)> {
-        let results = Arc::clone(&self.0);
+        let results = Arc::clone(&self.results);
         let waveform = run_interruptibly(py, Run::default(), move |_| {
             results.waveform(&node, file.as_deref(), case.as_deref(), times.as_deref())
         })?;

@@ -1,14 +1,18 @@
 //! A tree of arrays in, columns out.
 
+use std::sync::LazyLock;
+
 use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use rcverify::{ErrorKind, Options, Run, TreeNode, TreeTiming, compare_tree};
+use rcverify::{
+    CompareSettings, ErrorKind, Model, Options, Run, Setting, Settings, TreeNode, TreeTiming,
+    compare_tree,
+};
 
 use crate::errors::{refusal, to_python};
 use crate::interrupt::run_interruptibly;
-use crate::keywords::Keywords;
-use crate::settings;
+use crate::keywords::{self, Keywords};
 
 /// A smaller tree is solved in a few milliseconds, and is not worth a thread.
 const NODES_FOR_A_THREAD: usize = 5000;
@@ -36,14 +40,9 @@ pub fn tree<'py>(
     farads: PyReadonlyArray1<'py, f64>,
     keywords: Bound<'py, PyDict>,
 ) -> PyResult<Bound<'py, PyDict>> {
-    let keywords = Keywords::new(keywords);
     let py = keywords.py();
     let nodes = tree_nodes(parents.as_slice()?, ohms.as_slice()?, farads.as_slice()?)?;
-    let mut options = Options::default();
-    options.model = settings::model(&keywords)?;
-    options.ramp = keywords.number("ramp")?;
-    options.thresholds = keywords.thresholds()?.unwrap_or_default();
-
+    let options = options(&keywords)?;
     let timings = if nodes.len() < NODES_FOR_A_THREAD {
         py.detach(|| compare_tree(&nodes, &options)).map_err(to_python)?
     } else {
@@ -56,6 +55,30 @@ pub fn tree<'py>(
     let converged = timings.iter().map(|node| node.is_converged);
     columns.set_item("converged", PyArray1::from_iter(py, converged))?;
     Ok(columns)
+}
+
+/// Its keywords are some of those of `compare`. A tree has no warnings, so what would be one is an error.
+fn options(keywords: &Keywords) -> PyResult<Options> {
+    static DECLARED: LazyLock<Vec<Setting<CompareSettings>>> = LazyLock::new(|| {
+        let mut declared = CompareSettings::declared();
+        declared.retain(|setting| ["model", "ln2", "ramp", "thresholds"].contains(&setting.name));
+        declared
+    });
+    let (settings, _) = keywords::settings(&DECLARED, keywords)?;
+    let mut options = Options::default();
+    options.model = match (settings.model, settings.ln2) {
+        (model, false) => model,
+        (Model::Elmore, true) => Model::ElmoreLn2,
+        (_, true) => {
+            return Err(refusal(ErrorKind::Usage, "ln2 scales Elmore alone", "leave it out"));
+        }
+    };
+    if settings.ramp.len() > 1 {
+        return Err(refusal(ErrorKind::Usage, "a tree has one ramp", "call it once for each"));
+    }
+    options.ramp = settings.ramp.first().copied();
+    options.thresholds = settings.thresholds.unwrap_or_default();
+    Ok(options)
 }
 
 fn tree_nodes(parents: &[i64], ohms: &[f64], farads: &[f64]) -> PyResult<Vec<TreeNode>> {

@@ -85,13 +85,14 @@ def test_columns_summary_and_files_are_those_of_the_command(words, call, monkeyp
 
 
 @pytest.mark.parametrize("function", [rcverify.compare, rcverify.gate, rcverify.sta])
-def test_each_option_has_a_documented_keyword(function):
+def test_the_keywords_are_the_flags_and_each_is_documented(function):
     words = [] if function is rcverify.compare else [function.__name__]
     flags = set(re.findall(r"(?m)^ +(?:-\w, )?--([a-z0-9-]+)", command(*words, "--help")))
     of_the_command_alone = {"help", "version", "no-ln2", "out", "svg", "verbose"}
     keywords = {flag.replace("-", "_") for flag in flags - of_the_command_alone}
     assert len(keywords) > 8
-    assert keywords <= set(inspect.signature(function).parameters)
+    positional = {"files", "text", "cells", "netlist"}
+    assert keywords == set(inspect.signature(function).parameters) - positional
     assert [keyword for keyword in keywords if f" {keyword}: " not in function.__doc__] == []
 
 
@@ -109,6 +110,13 @@ def test_a_failed_check_raises_nothing_and_the_report_explains():
     result = rcverify.compare(text=SECTION, param={"r": 3e3}, tolerance=10, explain="out")
     assert result.passed is False
     assert "3.000 ns" in result.report and "R1" in result.report and "\x1b" not in result.report
+
+
+def test_doubtful_keywords_are_warned_of_as_the_command_does():
+    result = rcverify.compare(NETLISTS / "chip.spef", model="d2m", ln2=True, driver_res="1M")
+    assert result.summary["model"] == "d2m"
+    assert any("ln2= has no effect" in warning for warning in result.warnings)
+    assert any("milliohms" in warning for warning in result.warnings)
 
 
 def test_warnings_name_keywords():

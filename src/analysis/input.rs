@@ -2,7 +2,7 @@
 
 use super::deck::{self, KeptDeck};
 use super::nets::{self, ChipContext, ChipResults, ChipText};
-use super::shared::{FileReport, Job, RecordSink};
+use super::shared::{FileReport, Job, Model, RecordSink};
 use crate::base::diagnostic::Result;
 use crate::base::text::{TextFile, TextStream};
 use crate::formats::dspf::is_dspf;
@@ -40,6 +40,9 @@ pub(crate) fn compare_input(
     context: &mut ChipContext,
     job: &mut Job<impl RecordSink>,
 ) -> Result<Outcome> {
+    let settings = job.plan.settings;
+    let is_ln2_lost = settings.ln2 && settings.scaled_model() != Model::ElmoreLn2;
+    job.warn_of_unused(&stream.name, "it scales Elmore alone", &[("--ln2", is_ln2_lost)]);
     let mut outcome = if is_spef(&stream.text) {
         compare_chip(ChipText::Spef(stream), context, job)?
     } else {

@@ -1,12 +1,25 @@
-//! The three commands as library calls. They run the same analyses as the command line, and keep in
-//! memory what it would print or write.
+//! The three commands.
+//!
+//! Each of the [`commands`] runs its analysis, makes its report, and hands what it finds to a [`FrontEnd`].
+//! The command line is one, and writes files. [`Run`] has the other, which keeps everything in [`memory`]
+//! as [`Results`].
 
-mod memory_sink;
+pub(crate) mod commands;
+mod file_names;
+mod front_end;
+mod memory;
 mod results;
 mod run;
 
+pub use file_names::check_output_path;
+pub use front_end::Input;
 pub use results::{Results, SampledWaveform};
-pub use run::{Input, Run};
+pub use run::Run;
+#[cfg(feature = "cli")]
+pub(crate) use {
+    file_names::FileKind,
+    front_end::{FrontEnd, Written},
+};
 
 use crate::base::diagnostic::{Error, ErrorKind, Result, clip};
 use crate::base::units::option_number;

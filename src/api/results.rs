@@ -3,32 +3,27 @@
 use std::fmt;
 use std::path::PathBuf;
 
-use serde::Serialize;
-
-use crate::analysis::deck::KeptDeck;
+use super::commands::{Conclusion, KeptInput};
+use super::memory::Memory;
 use crate::base::diagnostic::{Error, ErrorKind, Result, Warning, did_you_mean};
+#[cfg(feature = "reports")]
 use crate::report::document::Document;
 use crate::report::rows::{
-    ColumnValues, Encoded, EncodedRows, Field, JSON_OPENING, RowBatch, json_closing,
+    ColumnValues, Field, FinishedRows, JSON_OPENING, RowBatch, json_closing,
 };
 
 /// The rows, the summary and the warnings of one [`Run`](crate::Run).
 pub struct Results {
     columns: Vec<(String, ColumnValues)>,
     summary: serde_json::Value,
+    #[cfg(feature = "reports")]
     document: Document,
-    pub(super) warnings: Vec<Warning>,
-    pub(super) passed: Option<bool>,
-    pub(super) files_read: Vec<PathBuf>,
-    pub(super) sdf: Option<String>,
-    pub(super) deck: Option<String>,
-    pub(super) waveforms: Vec<WaveformSource>,
-}
-
-/// One input, kept so that it can be solved again for a node's waveform.
-pub(super) struct WaveformSource {
-    pub file: String,
-    pub deck: Option<KeptDeck>,
+    warnings: Vec<Warning>,
+    passed: Option<bool>,
+    files_read: Vec<PathBuf>,
+    sdf: Option<String>,
+    deck: Option<String>,
+    inputs: Vec<KeptInput>,
 }
 
 /// A node's voltage over its whole response.
@@ -42,21 +37,18 @@ pub struct SampledWaveform {
 }
 
 impl Results {
-    pub(super) fn new(
-        columns: Vec<(String, ColumnValues)>,
-        summary: &impl Serialize,
-        document: Document,
-    ) -> Self {
+    pub(super) fn new(conclusion: Conclusion, memory: Memory) -> Self {
         Self {
-            columns,
-            summary: serde_json::to_value(summary).expect("a summary has text for its keys"),
-            document,
-            warnings: Vec::new(),
-            passed: None,
-            files_read: Vec::new(),
-            sdf: None,
-            deck: None,
-            waveforms: Vec::new(),
+            columns: memory.rows.into_named(&memory.columns),
+            summary: (conclusion.summary)(),
+            #[cfg(feature = "reports")]
+            document: conclusion.report,
+            warnings: memory.warnings,
+            passed: conclusion.failures.map(|failures| failures.is_empty()),
+            files_read: memory.files_read,
+            sdf: memory.sdf,
+            deck: memory.deck,
+            inputs: conclusion.inputs,
         }
     }
 
@@ -93,12 +85,12 @@ impl Results {
     /// What `--csv` writes.
     pub fn csv(&self) -> String {
         let names = self.names();
-        text_of(self.encoded(EncodedRows::csv_with_header(&names)).csv)
+        text_of(self.encoded(RowBatch::csv_with_header(&names)).csv)
     }
 
     /// What `--json` writes.
     pub fn json(&self) -> String {
-        let rows = text_of(self.encoded(EncodedRows::new(&self.names()).with_json(true)).json);
+        let rows = text_of(self.encoded(RowBatch::new(&self.names()).with_json(true)).json);
         format!("{JSON_OPENING}{}{}", rows.trim_start_matches(','), json_closing(&self.summary))
     }
 
@@ -146,14 +138,14 @@ impl Results {
         Ok(SampledWaveform { times: samples.times, volts: samples.volts })
     }
 
-    fn source(&self, file: Option<&str>) -> Result<&WaveformSource> {
+    fn source(&self, file: Option<&str>) -> Result<&KeptInput> {
         let Some(file) = file else {
-            return self.waveforms.first().ok_or_else(|| {
+            return self.inputs.first().ok_or_else(|| {
                 Error::new(ErrorKind::Usage, "these results have no waveforms", "compare a deck")
             });
         };
-        self.waveforms.iter().find(|source| source.file == file).ok_or_else(|| {
-            let known = self.waveforms.iter().map(|source| &source.file);
+        self.inputs.iter().find(|source| source.file == file).ok_or_else(|| {
+            let known = self.inputs.iter().map(|source| &source.file);
             let remedy = did_you_mean(file, known, "name it as the `file` column does");
             Error::new(ErrorKind::Name, format!("{file} is not one of the inputs"), remedy)
         })
@@ -172,7 +164,7 @@ impl Results {
         }
     }
 
-    fn encoded(&self, mut rows: EncodedRows) -> Encoded {
+    fn encoded(&self, mut rows: RowBatch) -> FinishedRows {
         let mut fields = Vec::with_capacity(self.columns.len());
         for row in 0..self.row_count() {
             fields.clear();

@@ -1,45 +1,18 @@
 //! Starts a command, and lets another thread stop it.
 
-use std::io::Cursor;
-use std::path::PathBuf;
+use std::sync::Arc;
 
-use super::memory_sink::MemorySink;
-use super::results::{Results, WaveformSource};
-use crate::analysis::gate::{GateSettings, study_gates};
-use crate::analysis::input::compare_input;
-use crate::analysis::nets::ChipContext;
-use crate::analysis::shared::{CompareSettings, Job, Plan, Showing};
-use crate::analysis::sta::{StaSettings, time_netlist};
-use crate::base::diagnostic::{Error, ErrorKind, Result, Warnings};
+use super::commands::{Command, CompareCommand};
+use super::front_end::Input;
+use super::memory::Memory;
+use super::results::Results;
+use crate::analysis::gate::GateSettings;
+use crate::analysis::shared::{CompareSettings, Showing};
+use crate::analysis::sta::StaSettings;
+use crate::base::diagnostic::{Error, ErrorKind, Result};
 use crate::base::progress::Progress;
-use crate::base::text::TextStream;
-use crate::report;
-use crate::report::gate::GateView;
-use crate::report::input::input_document;
-use crate::report::rows::ColumnStore;
-use crate::report::shared::{ColumnSet, RunReport, RunSummary};
 
 const MAX_THREADS: usize = 1024;
-
-/// A SPICE deck, SPEF or DSPF; which it is follows from its content.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub enum Input {
-    /// A file, plain or gzipped.
-    Path(PathBuf),
-    /// The text itself. Rows and messages call it `<text>`, and its includes start from the
-    /// working directory.
-    Text(String),
-}
-
-impl Input {
-    fn open(&self) -> Result<TextStream> {
-        match self {
-            Self::Path(path) => TextStream::open(path),
-            Self::Text(text) => TextStream::from_reader("<text>".into(), Cursor::new(text.clone())),
-        }
-    }
-}
 
 /// Runs `rcverify FILE...`, `rcverify gate` or `rcverify sta`. It prints nothing and writes no file.
 ///
@@ -62,7 +35,7 @@ pub struct Run {
     pub page: bool,
     /// Put every row into the text of the report.
     pub all: bool,
-    progress: Progress,
+    progress: Arc<Progress>,
 }
 
 impl Run {
@@ -79,86 +52,27 @@ impl Run {
         if inputs.is_empty() {
             return Err(Error::new(ErrorKind::Usage, "no input is given", "give a file or a text"));
         }
-        settings.check(inputs.len())?;
-        self.on_threads(|| self.compare_inputs(inputs, settings))
-    }
-
-    fn compare_inputs(&self, inputs: &[Input], settings: &CompareSettings) -> Result<Results> {
-        let columns = ColumnSet::of(settings);
-        let showing = Showing { every_row: self.all, page: self.page };
-        let plan = Plan::new(settings, showing);
-        let mut sink = MemorySink::new(columns);
-        let mut context = ChipContext::default();
-        let mut run_report = RunReport::new(inputs.len(), showing, settings.explain.is_some());
-        let mut outcomes = Vec::new();
-        let mut waveforms = Vec::new();
-        for input in inputs {
-            self.progress.check_cancelled()?;
-            let stream = input.open()?;
-            let name = stream.name.clone();
-            sink.files_read.extend(stream.path.clone());
-            let mut warnings = Warnings::default();
-            let progress = &self.progress;
-            let mut job = Job { plan: &plan, output: &mut sink, warnings: &mut warnings, progress };
-            let mut outcome = compare_input(stream, &mut context, &mut job)
-                .map_err(|error| error.in_file(&name))?;
-            run_report.add(&outcome, input_document(&outcome, showing));
-            waveforms.push(WaveformSource { file: name, deck: outcome.deck.take() });
-            outcomes.push(outcome);
-        }
-        plan.check_patterns()?;
-
-        let document = run_report.into_document(&outcomes);
-        let rows = sink.rows.into_named(&columns.names());
-        let mut results = Results::new(rows, &RunSummary::new(&outcomes), document);
-        for outcome in &outcomes {
-            results.warnings.extend_from_slice(outcome.report.warnings.as_slice());
-            if outcome.is_checked() {
-                results.passed = Some(results.passed.unwrap_or(true) && outcome.passes());
-            }
-        }
-        results.files_read = sink.files_read;
-        results.sdf = sink.sdf;
-        results.deck = sink.deck;
-        results.waveforms = waveforms;
-        Ok(results)
+        self.run(&CompareCommand { inputs, settings })
     }
 
     /// Puts the linear model and Elmore beside the simulation for CMOS gates, or sizes a path.
     pub fn gate(&self, settings: &GateSettings) -> Result<Results> {
-        self.on_threads(|| {
-            let study = study_gates(settings)?;
-            let plotted = if self.page { Some(study.for_plotting()?) } else { None };
-            let view = GateView {
-                shows_all: self.all,
-                explains: settings.explain,
-                plotted: plotted.as_ref(),
-            };
-            let mut rows = ColumnStore::default();
-            report::gate::append_rows(&study, &mut rows)?;
-            let rows = rows.into_named(report::gate::COLUMNS);
-            let document = report::gate::document(&study, view);
-            Ok(Results::new(rows, &report::gate::summary(&study), document))
-        })
+        self.run(settings)
     }
 
     /// Finds arrival times, slack and the critical path of a netlist.
     pub fn sta(&self, settings: &StaSettings) -> Result<Results> {
-        let mut settings = settings.clone();
-        settings.endpoint_paths = if self.page { report::sta::ENDPOINTS_ON_PAGE } else { 0 };
-        self.on_threads(|| {
-            let timing = time_netlist(&settings, &self.progress)
-                .map_err(|error| error.in_file(&settings.netlist.display().to_string()))?;
-            let mut rows = ColumnStore::default();
-            report::sta::append_rows(&timing, &mut rows)?;
-            let rows = rows.into_named(report::sta::COLUMNS);
-            let document = report::sta::document(&timing, self.all, self.page);
-            let mut results = Results::new(rows, &report::sta::summary(&timing), document);
-            results.warnings = timing.warnings.as_slice().to_vec();
-            results.passed = timing.passed;
-            results.files_read = timing.files_read;
-            Ok(results)
-        })
+        self.run(settings)
+    }
+
+    fn run(&self, command: &dyn Command) -> Result<Results> {
+        let mut memory = Memory {
+            showing: Showing { every_row: self.all, page: self.page },
+            progress: Arc::clone(&self.progress),
+            columns: command.columns(),
+            ..Memory::default()
+        };
+        self.on_threads(|| Ok(Results::new(command.run(&mut memory)?, memory)))
     }
 
     /// The threads end with the command, so that a process may fork between two commands.

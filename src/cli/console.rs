@@ -1,7 +1,10 @@
 //! Standard output and standard error.
 
 use std::io::{self, IsTerminal, Write};
+use std::ops::Deref;
+use std::sync::Arc;
 use std::sync::mpsc::{self, RecvTimeoutError};
+use std::thread::JoinHandle;
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
@@ -92,18 +95,41 @@ pub(super) fn warn(warnings: &[Warning]) {
     }
 }
 
-/// Runs `job`, with a bar on a terminal once it has taken a second.
-pub(super) fn with_progress<T>(label: &str, job: impl FnOnce(&Progress) -> T) -> T {
-    let progress = Progress::default();
-    if !io::stderr().is_terminal() {
-        return job(&progress);
+/// The progress of a job, with a bar on a terminal once it has taken a second. Dropping it clears the bar.
+pub(super) struct WatchedProgress {
+    progress: Arc<Progress>,
+    /// Closing the channel ends the thread that draws the bar.
+    bar: Option<(mpsc::Sender<()>, JoinHandle<()>)>,
+}
+
+impl WatchedProgress {
+    pub fn new(label: String) -> Self {
+        let progress = Arc::new(Progress::default());
+        if !io::stderr().is_terminal() {
+            return Self { progress, bar: None };
+        }
+        let (done, is_done) = mpsc::channel();
+        let watched = Arc::clone(&progress);
+        let thread = std::thread::Builder::new().spawn(move || show_bar(&label, &watched, is_done));
+        Self { progress, bar: thread.ok().map(|thread| (done, thread)) }
     }
-    let (done, is_done) = mpsc::channel::<()>();
-    std::thread::scope(|scope| {
-        scope.spawn(|| show_bar(label, &progress, is_done));
-        let _closed_on_return = done;
-        job(&progress)
-    })
+}
+
+impl Deref for WatchedProgress {
+    type Target = Progress;
+
+    fn deref(&self) -> &Progress {
+        &self.progress
+    }
+}
+
+impl Drop for WatchedProgress {
+    fn drop(&mut self) {
+        if let Some((done, thread)) = self.bar.take() {
+            drop(done);
+            _ = thread.join();
+        }
+    }
 }
 
 fn show_bar(label: &str, progress: &Progress, is_done: mpsc::Receiver<()>) {

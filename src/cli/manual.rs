@@ -1,21 +1,19 @@
 //! Shell completions and the manual page, both made from the definition of the arguments.
 
-use clap::CommandFactory;
-
-use super::{Cli, Verdict, console, help};
+use super::{args, console};
 use crate::base::diagnostic::Result;
 
 const IN_MEMORY: &str = "writing to memory";
 
-pub(super) fn completions(shell: clap_complete::Shell) -> Result<Verdict> {
+pub(super) fn completions(shell: clap_complete::Shell) -> Result<()> {
     let mut script = Vec::new();
-    clap_complete::generate(shell, &mut Cli::command(), "rcverify", &mut script);
-    console::print(&String::from_utf8_lossy(&script)).map(|()| Verdict::Done)
+    clap_complete::generate(shell, &mut args::definition(), "rcverify", &mut script);
+    console::print(&String::from_utf8_lossy(&script))
 }
 
 /// One page, with a section for each command that has options of its own.
-pub(super) fn man_page() -> Result<Verdict> {
-    let mut command = help::with_common_options_first(Cli::command());
+pub(super) fn man_page() -> Result<()> {
+    let mut command = args::definition();
     command.build();
     let mut page = Vec::new();
     clap_mangen::Man::new(command.clone()).render(&mut page).expect(IN_MEMORY);
@@ -26,10 +24,7 @@ pub(super) fn man_page() -> Result<Verdict> {
             page += &section_of(subcommand);
         }
     }
-    console::print(
-        &page.replace(".SH EXTRA", ".SH EXAMPLES").replace(".SS EXTRA", ".SS EXAMPLES"),
-    )?;
-    Ok(Verdict::Done)
+    console::print(&page.replace(".SH EXTRA", ".SH EXAMPLES").replace(".SS EXTRA", ".SS EXAMPLES"))
 }
 
 fn section_of(subcommand: &clap::Command) -> String {

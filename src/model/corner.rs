@@ -1,5 +1,7 @@
 //! Which value of a `min:typ:max` triplet is read.
 
+use crate::base::setting::{Value, choice};
+
 /// A process corner of a SPEF or SDF file.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -14,6 +16,12 @@ pub enum ProcessCorner {
 }
 
 impl ProcessCorner {
+    /// As the value of `--corner`.
+    pub(crate) fn setting() -> Value<Self> {
+        let corners = &[Self::Min, Self::Typical, Self::Max];
+        choice("CORNER", corners, Self::label).with_alias("typical", "typ")
+    }
+
     /// Its name in files and reports.
     pub(crate) fn label(self) -> &'static str {
         match self {

@@ -2,6 +2,7 @@
 
 use super::circuit::Edge;
 use crate::base::diagnostic::{Error, ErrorKind, Result};
+use crate::base::setting::{Value, WordKind, read_percentage, remedy_of};
 
 /// The two slew thresholds and the delay threshold, as fractions of the swing above its lower
 /// voltage, as Liberty states them. The default is 20%, 80% and 50%.
@@ -36,6 +37,18 @@ impl Thresholds {
             ));
         }
         Ok(Self { lower: lower / 100.0, delay: delay / 100.0, upper: upper / 100.0 })
+    }
+
+    /// As the value of `--thresholds`.
+    pub(crate) fn setting() -> Value<Self> {
+        Value::one(WordKind::Number, "LOW,HIGH", |word| {
+            let percentages: Vec<f64> =
+                word.split(',').map(read_percentage).collect::<Result<_, _>>()?;
+            match percentages[..] {
+                [lower, upper] => Self::from_percent(lower, upper).map_err(remedy_of),
+                _ => Err("give two percentages, as in 10,90".into()),
+            }
+        })
     }
 
     /// The lower slew threshold, in percent.

@@ -1,7 +1,6 @@
 """Output files: each is whole or absent, and none replaces an input."""
 
 import os
-import re
 import shutil
 import uuid
 from collections.abc import Callable, Mapping
@@ -9,12 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ._errors import refusal
-from ._native import NativeResults
-
-_NETLIST = re.compile(
-    r".*\.(sp|spi|spice|cir|ckt|net|inc|lib|spef|dspf|spf|v|sv|bench|asc|sch|kicad_sch)(\.gz)?",
-    re.IGNORECASE,
-)
+from ._native import NativeResults, check_output_path
 
 
 def write_outputs(native: NativeResults, keywords: Mapping[str, Any]) -> None:
@@ -36,8 +30,7 @@ def write_outputs(native: NativeResults, keywords: Mapping[str, Any]) -> None:
         place = as_path(keywords[keyword]).resolve()
         if place in taken:
             raise refusal(f"{place} is {taken[place]}", f"give {keyword}= another path")
-        if keyword in ("csv", "json", "html") and _NETLIST.fullmatch(place.name) and place.exists():
-            raise refusal(f"{place} is named like a netlist", f"give {keyword}= another path")
+        check_output_path(keyword, place)
         taken[place] = f"the path of {keyword}= too"
         wanted[place] = text
     for place, text in wanted.items():

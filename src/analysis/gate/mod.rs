@@ -21,7 +21,7 @@ pub(crate) use circuit::Switching;
 pub(crate) use elmore::{ElmoreFormula, ElmoreTerm};
 pub(crate) use path::PathEffort;
 pub(crate) use process::{Process, Scaling};
+pub(crate) use settings::FANOUT_DIGITS;
 pub use settings::GateSettings;
-pub(crate) use settings::{FANOUT_DIGITS, MAX_FANOUT};
 pub(crate) use shape::{CellShape, MAX_STACK};
 pub(crate) use study::{CellStudy, GateStudy, PathTimes, StudyRow, study_gates};

@@ -5,8 +5,10 @@ use std::ops::RangeInclusive;
 
 use super::cell::{Cell, Diffusion};
 use super::process::Process;
+use crate::analysis::shared::ln2_switch;
 use crate::base::diagnostic::{Diagnostics, Error, ErrorKind, Result};
-use crate::base::units::{count, trimmed};
+use crate::base::setting::{Remedy, Value, WordKind, resistance, settings, size, switch, text};
+use crate::base::units::{count, option_number, option_range, trimmed};
 use crate::model::thresholds::Thresholds;
 
 pub(crate) const MAX_FANOUT: f64 = 1e6;
@@ -15,32 +17,63 @@ pub(crate) const FANOUT_DIGITS: usize = 12;
 const DEFAULT_FANOUT: f64 = 4.0;
 /// For R and C.
 const UNIT_VALUES: RangeInclusive<f64> = 1e-24..=1e12;
+const MAX_RANGE_STEPS: usize = 1000;
 
-/// The options of `rcverify gate`, each named as its flag. `None` leaves a choice to its default.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct GateSettings {
-    /// Such as `inv`, `nand3` or `aoi21`.
-    pub cells: Vec<String>,
-    /// The loads, in each cell's own input capacitance; 4 if there is none. For a path, its one
-    /// electrical effort.
-    pub fanout: Vec<f64>,
-    /// The cells are the stages of one path, to be sized by logical effort.
-    pub path: bool,
-    /// The branching effort between each two stages; all 1 if there is none.
-    pub branching: Vec<f64>,
-    /// Pairs of parallel transistors share a drain.
-    pub shared_diffusion: bool,
-    /// The resistance of the unit nMOS, in ohms.
-    pub r: Option<f64>,
-    /// The gate and the diffusion capacitance of a unit transistor, in farads.
-    pub c: Option<f64>,
-    /// Scale the estimates by ln 2.
-    pub ln2: bool,
-    /// The levels of a transition.
-    pub thresholds: Option<Thresholds>,
-    /// Put the working into the report: the widths, g and p, and each term of each Elmore delay.
-    pub explain: bool,
+settings! {
+    /// The options of `rcverify gate`, each named as its flag. `None` leaves a choice to its default.
+    /// Values are in ohms and farads.
+    pub struct GateSettings {
+        "Gates" {
+            /// inv, nandN, norN, or aoi or oai with the size of each group (aoi21, oai221)
+            cells: Vec<String> = text("CELL").comma_separated().positional(),
+            /// Show the working: the widths, g and p, and each term of each Elmore delay
+            explain: bool = switch(),
+        }
+        "Path" {
+            /// The cells are one path: size it by logical effort, with --fanout as its electrical effort
+            path: bool = switch(),
+            /// The branching effort between each two stages [default: all 1]
+            branching: Vec<f64> = Value::one(WordKind::Number, "B1,B2,...", read_ratio).comma_separated(),
+        }
+        "Gate model" {
+            /// The load, in the gate's own input capacitance: one value, a list (1,2.5,4/3) or a range
+            /// (0..8, or 0..2:0.25 with a step) [default: 4]
+            fanout: Vec<f64> = Value::several(WordKind::Number, "H", read_fanouts).comma_separated(),
+            /// Let pairs of parallel transistors share a drain
+            shared_diffusion: bool = switch(),
+            /// Resistance of a unit nMOS; a unit pMOS has twice this [default: 10k]
+            r: Option<f64> = resistance(),
+            /// Gate and diffusion capacitance of a unit transistor [default: 0.1f]
+            c: Option<f64> = size("C"),
+        }
+        "Estimate" {
+            /// Scale the estimates by ln 2, which is right for a step
+            ln2: bool = ln2_switch(),
+            /// The levels of a transition, in percent [default: 20,80]
+            thresholds: Option<Thresholds> = Thresholds::setting(),
+        }
+    }
+}
+
+/// `2.5` or `4/3`.
+fn read_ratio(word: &str) -> Result<f64, Remedy> {
+    let (above, below) = word.split_once('/').unwrap_or((word, "1"));
+    let value = option_number(above)? / option_number(below)?;
+    if !(0.0..=MAX_FANOUT).contains(&value) {
+        return Err(format!("give a positive number or a fraction, up to {MAX_FANOUT}"));
+    }
+    // -0 is 0.
+    Ok(value.abs())
+}
+
+/// One value, or those of a range.
+fn read_fanouts(word: &str) -> Result<Vec<f64>, Remedy> {
+    option_range(word, MAX_RANGE_STEPS + 1, read_ratio).map_err(|_| {
+        format!(
+            "a fanout is from 0 to {MAX_FANOUT}: one value (4, 2.5, 4/3), a list (1,2,4), or a \
+             rising range (0..8, 0..2:0.25) of up to {MAX_RANGE_STEPS} steps"
+        )
+    })
 }
 
 fn usage(cause: impl Into<String>, remedy: impl Into<String>) -> Error {

@@ -84,7 +84,7 @@ impl SweepCase {
             inner_value: 0.0,
             overrides: settings.param.clone(),
             options: Options {
-                model: settings.model,
+                model: settings.scaled_model(),
                 solver: settings.solver,
                 ramp: settings.ramp.first().copied(),
                 thresholds: settings.thresholds.unwrap_or_default(),

@@ -1,10 +1,13 @@
-//! Everything that can be asked of a comparison of files. The command line and Python both fill
-//! this in.
+//! Everything that can be asked of a comparison of files.
 
 use std::path::PathBuf;
 
 use super::checks::{Checks, Tolerance};
 use crate::base::diagnostic::{Error, ErrorKind, Result};
+use crate::base::setting::{
+    Value, choice, input_file, output_file, parsed, percentage, resistance, settings, size, switch,
+    switch_with_opposite, text,
+};
 use crate::engine::estimate::Model;
 use crate::engine::rc::Solver;
 use crate::model::circuit::parameters::{Override, Sweep};
@@ -25,80 +28,118 @@ pub enum PinCaps {
     Ignore,
 }
 
-/// The options of `rcverify FILE...`, each under the name of its flag. Start from
-/// `CompareSettings::default()`. Values are in seconds, ohms and farads.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct CompareSettings {
-    /// The estimate to check.
-    pub model: Model,
-    /// How the equations are solved.
-    pub solver: Solver,
-    /// The levels of a transition, in place of 20-80% or the library's.
-    pub thresholds: Option<Thresholds>,
-    /// Rank all the estimates.
-    pub scorecard: bool,
-    /// Add the second and third moments to each row.
-    pub moments: bool,
-    /// The node or net whose working is shown.
-    pub explain: Option<String>,
+impl PinCaps {
+    fn label(self) -> &'static str {
+        match self {
+            Self::Add => "add",
+            Self::Ignore => "ignore",
+        }
+    }
+}
 
-    /// Report only the nodes that match one of these patterns.
-    pub node: Vec<String>,
-    /// Report only the nets that match one of these patterns.
-    pub net: Vec<String>,
-    /// Give one row for each net in place of each sink.
-    pub by_net: bool,
-    /// Fail if a delay estimate misses by more than this percentage.
-    pub tolerance: Option<f64>,
-    /// Fail if it misses by more than this time; with both, it must miss both.
-    pub tolerance_abs: Option<f64>,
-    /// Fail if a simulated delay is longer.
-    pub max_delay: Option<f64>,
-    /// Fail if a simulated transition is longer.
-    pub max_transition: Option<f64>,
-    /// Fail if crosstalk noise is above this percentage of the swing.
-    pub max_noise: Option<f64>,
+/// `--ln2`, which every command has.
+pub(crate) fn ln2_switch() -> Value<bool> {
+    switch_with_opposite(
+        "Leave the estimate unscaled, which is safe for any input slope (the default)",
+    )
+}
 
-    /// Replace the input by a 0-100% ramp of this length; several are swept.
-    pub ramp: Vec<f64>,
-    /// Parameters of a deck to override.
-    pub param: Vec<Override>,
-    /// Parameters of a deck to sweep, the outermost first.
-    pub sweep: Vec<Sweep>,
-    /// Further names of ground.
-    pub ground: Vec<String>,
+/// `--ln2` makes the fifth.
+const MODELS: &[Model] = &[Model::Elmore, Model::D2m, Model::TwoPole, Model::HalfGain];
 
-    /// The nodes at which a deck with no source is driven.
-    pub driver: Vec<String>,
-    /// The resistance of each ideal driver.
-    pub driver_res: Option<f64>,
-    /// The capacitance added at each sink that no library describes.
-    pub load: Option<f64>,
-    /// Leave out transistors and cells.
-    pub skip_devices: bool,
-    /// Coupling to other nets is grounded, times this.
-    pub coupling_factor: Option<f64>,
-    /// Overrules the file's header on pin loads.
-    pub pin_caps: Option<PinCaps>,
-    /// Which of `min:typ:max` is read.
-    pub corner: Option<ProcessCorner>,
+settings! {
+    /// The options of `rcverify FILE...`, each under the name of its flag. Start from
+    /// `CompareSettings::default()`. Values are in seconds, ohms and farads.
+    pub struct CompareSettings {
+        "Estimate" {
+            /// The estimate to check [default: elmore]
+            model: Model = choice("MODEL", MODELS, Model::key),
+            /// Scale Elmore's estimate by ln 2, which is right for a step
+            ln2: bool = ln2_switch(),
+            /// The levels of a transition, in percent [default: 20,80, or the library's]
+            thresholds: Option<Thresholds> = Thresholds::setting(),
+            /// Rank all the estimates on this input
+            scorecard: bool = switch(),
+            /// Add the second and third moments to the rows
+            moments: bool = switch(),
+            /// Show the working for one node, or why a net is slow
+            explain: Option<String> = text("NAME").taking_hyphen(),
+        }
+        "Select and check" {
+            /// Report only these nodes; * and ? are wildcards; repeatable
+            node: Vec<String> = text("GLOB"),
+            /// Fail if a delay estimate misses by more than this percentage
+            tolerance: Option<f64> = percentage(),
+            /// Fail if it misses by more than this time; with both, it must miss both
+            tolerance_abs: Option<f64> = size("TIME"),
+            /// Fail if a simulated delay is longer than this
+            max_delay: Option<f64> = size("TIME"),
+            /// Fail if a simulated transition is longer than this
+            max_transition: Option<f64> = size("TIME"),
+        }
+        "Circuit" {
+            /// Replace the input by a 0-100% ramp of this length; a list is swept
+            ramp: Vec<f64> = size("TIME").comma_separated(),
+            /// Override a parameter of the deck; repeatable
+            param: Vec<Override> = parsed::<Override>("NAME=VALUE"),
+            /// Sweep a parameter over values or ranges (1..10, 0..2k:500); several are nested
+            sweep: Vec<Sweep> = parsed::<Sweep>("NAME=V1,V2,..."),
+            /// Treat this node as ground too; repeatable
+            ground: Vec<String> = text("NODE"),
+            /// Solve in closed form, or integrate in time as an independent check [default: auto]
+            solver: Solver = choice("SOLVER", &[Solver::Auto, Solver::Ode], solver_label),
+        }
+        "Networks with no source" {
+            /// Drive this node of a deck; repeatable
+            driver: Vec<String> = text("NODE"),
+            /// The resistance of each ideal driver [default: 0]
+            driver_res: Option<f64> = resistance(),
+            /// Add this capacitance at each sink that no library describes [default: 0]
+            load: Option<f64> = size("C"),
+            /// Leave out transistors and cells
+            skip_devices: bool = switch(),
+        }
+        "Output" {
+            /// Write a flat deck with .measure lines, which ngspice runs unchanged
+            emit_deck: Option<PathBuf> = output_file(),
+        }
+        "Chips (SPEF and DSPF): cells and the timer" {
+            /// Take drivers and loads from this Liberty library; repeatable, and the first that has a
+            /// cell wins
+            lib: Vec<PathBuf> = input_file("FILE"),
+            /// Take each instance's cell from this netlist, in place of *D; repeatable
+            verilog: Vec<PathBuf> = input_file("FILE"),
+            /// The transition at each cell's input and each input port [default: 100p]
+            input_slew: Option<f64> = size("TIME"),
+            /// Check a timer's wire delays in place of a model
+            sdf: Option<PathBuf> = input_file("FILE"),
+            /// Write the simulated wire delays as SDF
+            write_sdf: Option<PathBuf> = output_file(),
+        }
+        "Chips (SPEF and DSPF): nets and neighbours" {
+            /// Report only these nets; repeatable
+            net: Vec<String> = text("GLOB"),
+            /// Write one row for each net in place of each sink
+            by_net: bool = switch(),
+            /// Find the worst delay and noise that switching neighbours can add
+            crosstalk: bool = switch(),
+            /// Fail if crosstalk noise is above this percentage of the swing
+            max_noise: Option<f64> = percentage(),
+            /// Ground coupling to other nets, times this [default: 1]
+            coupling_factor: Option<f64> = size("FACTOR"),
+            /// Add or ignore the file's pin loads [default: add under PIN_CAP NONE]
+            pin_caps: Option<PinCaps> = choice("WHAT", &[PinCaps::Add, PinCaps::Ignore], PinCaps::label),
+            /// Which of min:typ:max to read [default: typ]
+            corner: Option<ProcessCorner> = ProcessCorner::setting(),
+        }
+    }
+}
 
-    /// Liberty libraries; the first that has a cell wins.
-    pub lib: Vec<PathBuf>,
-    /// Gate-level netlists that name each instance's cell.
-    pub verilog: Vec<PathBuf>,
-    /// The transition at each cell's input and at each input port.
-    pub input_slew: Option<f64>,
-    /// Another timer's wire delays, to be checked in place of a model.
-    pub sdf: Option<PathBuf>,
-    /// Find the worst that switching neighbours can do.
-    pub crosstalk: bool,
-
-    /// Where to write the simulated wire delays as SDF.
-    pub write_sdf: Option<PathBuf>,
-    /// Where to write the circuit as a flat deck.
-    pub emit_deck: Option<PathBuf>,
+fn solver_label(solver: Solver) -> &'static str {
+    match solver {
+        Solver::Auto => "auto",
+        Solver::Ode => "ode",
+    }
 }
 
 impl CompareSettings {
@@ -135,6 +176,11 @@ impl CompareSettings {
             return refuse(cause, one_at_a_time);
         }
         Ok(())
+    }
+
+    /// The estimate to check, with `ln2` applied. That scales Elmore alone.
+    pub(crate) fn scaled_model(&self) -> Model {
+        if self.ln2 && self.model == Model::Elmore { Model::ElmoreLn2 } else { self.model }
     }
 
     /// The ideal driver and load.

@@ -25,7 +25,6 @@ pub(crate) use comparison::{Agreement, ModelComparison};
 pub(crate) use graph::NetEdge;
 pub(crate) use paths::{PathPin, PathStage, TimingPath};
 pub(crate) use result::{CellConditions, DelayModel, NetTiming, StaResult};
-pub(crate) use settings::MAX_PATHS;
 pub use settings::StaSettings;
 pub use values::{ClockSetting, DelaySource, TimeSetting, WireModel};
 

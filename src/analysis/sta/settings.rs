@@ -5,7 +5,11 @@ use std::path::PathBuf;
 
 use super::values::{ClockSetting, DelaySource, TimeSetting, WireModel};
 use crate::analysis::gate::{Process, Scaling};
+use crate::analysis::shared::ln2_switch;
 use crate::base::diagnostic::{Error, ErrorKind, Result, WarningKind};
+use crate::base::setting::{
+    choice, input_file, parsed, resistance, settings, size, switch, text, whole_number,
+};
 use crate::model::corner::ProcessCorner;
 
 pub(super) const UNUSED_OPTION: WarningKind = WarningKind::listed("unused option");
@@ -17,81 +21,66 @@ const UNIT_VALUES: RangeInclusive<f64> = 1e-24..=1e12;
 /// For `--load` and `--input-slew`.
 const SIZES: RangeInclusive<f64> = 0.0..=1e40;
 
-/// The options of `rcverify sta`, each named as its flag. `None` leaves a choice to its default.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct StaSettings {
-    /// Structural Verilog or ISCAS `.bench`; `-` is standard input.
-    pub netlist: PathBuf,
-    /// Further files with modules of the design.
-    pub verilog: Vec<PathBuf>,
-    /// The module to time, if several are used by no other.
-    pub top: Option<String>,
-    /// Liberty libraries. The first that has a cell wins.
-    pub lib: Vec<PathBuf>,
-    /// The parasitics, as SPEF or DSPF.
-    pub spef: Option<PathBuf>,
-    /// Which of `min:typ:max` to read from them.
-    pub corner: Option<ProcessCorner>,
-    /// The one clock.
-    pub clock: Option<ClockSetting>,
-    /// When inputs switch.
-    pub arrival: Vec<TimeSetting>,
-    /// When outputs are due.
-    pub required: Vec<TimeSetting>,
-    /// Fail if a slack is negative.
-    pub check: bool,
-    /// The capacitance at each output, in farads.
-    pub load: Option<f64>,
-    /// The transition at each input, in seconds.
-    pub input_slew: Option<f64>,
-    /// How wires are timed.
-    pub wires: Option<WireModel>,
-    /// Add to each wire delay the worst that its neighbours can do.
-    pub crosstalk: bool,
-    /// Where the delays of gate primitives come from.
-    pub delays: Option<DelaySource>,
-    /// The resistance of the gate model's unit nMOS, in ohms.
-    pub r: Option<f64>,
-    /// The capacitance of the gate model's unit transistor, in farads.
-    pub c: Option<f64>,
-    /// Scale the gate model's estimates by ln 2.
-    pub ln2: bool,
-    /// Hold the estimates against simulation.
-    pub compare: bool,
-    /// How many of the worst paths to find.
-    pub paths: usize,
-    /// Patterns of the nets that get rows; all do if there is none.
-    pub net: Vec<String>,
-    /// For how many of the worst endpoints to find the worst path too.
-    pub(crate) endpoint_paths: usize,
-}
-
-impl Default for StaSettings {
-    fn default() -> Self {
-        Self {
-            netlist: PathBuf::new(),
-            verilog: Vec::new(),
-            top: None,
-            lib: Vec::new(),
-            spef: None,
-            corner: None,
-            clock: None,
-            arrival: Vec::new(),
-            required: Vec::new(),
-            check: false,
-            load: None,
-            input_slew: None,
-            wires: None,
-            crosstalk: false,
-            delays: None,
-            r: None,
-            c: None,
-            ln2: false,
-            compare: false,
-            paths: 1,
-            net: Vec::new(),
-            endpoint_paths: 0,
+settings! {
+    /// The options of `rcverify sta`, each named as its flag. `None` leaves a choice to its default.
+    /// Values are in seconds, ohms and farads.
+    pub struct StaSettings {
+        "Input" {
+            /// Structural Verilog or ISCAS .bench, plain or gzipped; - is standard input
+            netlist: PathBuf = input_file("NETLIST").positional(),
+            /// A further Verilog file with modules of the design; repeatable
+            verilog: Vec<PathBuf> = input_file("FILE"),
+            /// The Verilog module to time [default: the one that no other uses]
+            top: Option<String> = text("MODULE"),
+            /// Capacitance at each output [default: 0]
+            load: Option<f64> = size("C"),
+            /// Hold the estimates against simulation: those of the wires with --spef, else the gate models
+            compare: bool = switch(),
+        }
+        "Constraints" {
+            /// The clock's port and period, as in clk=5n; outputs are then due at the period
+            clock: Option<ClockSetting> = parsed::<ClockSetting>("PORT=PERIOD"),
+            /// When outputs are due: NET=RISE/FALL, NET=TIME, or TIME for all; repeatable. With no suffix a
+            /// time is in the netlist's unit, or ns [default: the period, or the latest arrival]
+            required: Vec<TimeSetting> = parsed::<TimeSetting>("[NET=]TIME").taking_hyphen(),
+            /// When inputs switch, in the same forms [default: 0]
+            arrival: Vec<TimeSetting> = parsed::<TimeSetting>("[NET=]TIME").taking_hyphen(),
+            /// Fail if any slack is negative
+            check: bool = switch(),
+        }
+        "Cells and wires" {
+            /// A Liberty library with the netlist's cells; repeatable, and the first that has a cell wins
+            lib: Vec<PathBuf> = input_file("FILE"),
+            /// The design's parasitics, as SPEF or DSPF [default: wires take no time]
+            spef: Option<PathBuf> = input_file("FILE"),
+            /// The transition at each input, between the library's slew thresholds [default: 100p]
+            input_slew: Option<f64> = size("TIME"),
+            /// How wires are timed [default: simulated]
+            wires: Option<WireModel> = choice("MODEL", &WireModel::ALL, WireModel::label),
+            /// Add to each wire delay the worst that switching neighbours can do
+            crosstalk: bool = switch(),
+            /// Which of min:typ:max to read from the SPEF [default: typ]
+            corner: Option<ProcessCorner> = ProcessCorner::setting(),
+        }
+        "Gate model" {
+            /// Where gate delays come from [default: annotated if the netlist has delays, else linear]
+            delays: Option<DelaySource> = choice("SOURCE", &DelaySource::ALL, DelaySource::label),
+            /// Resistance of a unit nMOS; a unit pMOS has twice this [default: 10k]
+            r: Option<f64> = resistance(),
+            /// Gate and diffusion capacitance of a unit transistor [default: 0.1f]
+            c: Option<f64> = size("C"),
+            /// Scale the gate model's estimates by ln 2, which is right for a step
+            ln2: bool = ln2_switch(),
+        }
+        "Output" {
+            /// Show the N worst paths [default: 1]
+            paths: usize = whole_number(1..=MAX_PATHS) => 1,
+            /// Give rows to these nets only, with * and ? as wildcards; repeatable
+            net: Vec<String> = text("GLOB"),
+        }
+        private {
+            /// For how many of the worst endpoints to find the worst path too.
+            endpoint_paths: usize,
         }
     }
 }

@@ -5,5 +5,5 @@ mod option_value;
 mod parse;
 
 pub(crate) use format::{Unit, count, engineering, grouped, percent, scientific, trimmed};
-pub(crate) use option_value::{option_number, option_range};
+pub(crate) use option_value::{VALUE_RANGE, option_number, option_range, value_problem};
 pub(crate) use parse::{Quirk, Value, parse_value, value};

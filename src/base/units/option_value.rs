@@ -2,7 +2,24 @@
 //!
 //! The errors here are remedies alone. The front end knows which setting was being read, and says so.
 
+use std::ops::RangeInclusive;
+
 use super::parse::{Quirk, parse_value};
+
+/// For ohms, farads, henries, volts, amperes and seconds alike.
+pub(crate) const VALUE_RANGE: RangeInclusive<f64> = 1e-40..=1e40;
+
+/// What is wrong with a resistance, a capacitance or an inductance, if anything.
+#[inline]
+pub(crate) fn value_problem(value: f64) -> Option<&'static str> {
+    if value == 0.0 || VALUE_RANGE.contains(&value) {
+        None
+    } else if value < 0.0 {
+        Some("is negative")
+    } else {
+        Some("is out of range")
+    }
+}
 
 /// Stricter than a deck's values: a unit that is not known is refused.
 pub(crate) fn option_number(word: &str) -> Result<f64, String> {

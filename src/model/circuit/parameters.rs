@@ -20,7 +20,7 @@ pub struct Sweep {
 
 impl Sweep {
     /// Reads `NAME=V1,V2,...`, where each may be a range. The error is the remedy.
-    pub(crate) fn read(text: &str) -> Result<Self, String> {
+    fn read(text: &str) -> Result<Self, String> {
         let Some((name, list)) = text.split_once('=').filter(|(name, _)| !name.trim().is_empty())
         else {
             return Err("write NAME=VALUE".into());
@@ -54,7 +54,7 @@ pub struct Override {
 
 impl Override {
     /// Reads `NAME=VALUE`. The error is the remedy.
-    pub(crate) fn read(text: &str) -> Result<Self, String> {
+    fn read(text: &str) -> Result<Self, String> {
         let Sweep { parameter, values } = Sweep::read(text)?;
         let [value] = values[..] else {
             return Err("give one value, or use --sweep for a list".into());

@@ -1,12 +1,9 @@
 //! The ranges of values, levels and times. Inside them no product of a few overflows or vanishes.
 
-use std::ops::RangeInclusive;
-
 use super::piece::Shape;
 use super::waveform::Waveform;
-
-/// For ohms, farads, henries, volts, amperes and seconds alike.
-const VALUE_RANGE: RangeInclusive<f64> = 1e-40..=1e40;
+use crate::base::units::VALUE_RANGE;
+pub(crate) use crate::base::units::value_problem;
 
 /// A width or a period such as 1e99 is how some decks say "never".
 const LATEST_TIME: f64 = 1e100;
@@ -14,18 +11,6 @@ const LATEST_TIME: f64 = 1e100;
 pub(crate) const VALUE_REMEDY: &str =
     "give zero or a value from 1e-40 to 1e40: the network must be passive";
 pub(crate) const LEVEL_REMEDY: &str = "give zero, or a size from 1e-40 to 1e40";
-
-/// What is wrong with a resistance, a capacitance or an inductance, if anything.
-#[inline]
-pub(crate) fn value_problem(value: f64) -> Option<&'static str> {
-    if value == 0.0 || VALUE_RANGE.contains(&value) {
-        None
-    } else if value < 0.0 {
-        Some("is negative")
-    } else {
-        Some("is out of range")
-    }
-}
 
 /// For a voltage or a current.
 pub(crate) fn is_level_in_range(level: f64) -> bool {

@@ -2,7 +2,7 @@
 
 use crate::analysis::gate::GateStudy;
 use crate::base::diagnostic::Result;
-use crate::report::rows::{Field, RowBatch, RowOutput};
+use crate::report::rows::{Field, RowOutput};
 
 pub(crate) const COLUMNS: &[&str] = &[
     "cell",

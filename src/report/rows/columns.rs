@@ -1,8 +1,6 @@
 //! Rows kept in memory, column by column, for callers that want arrays.
 
-use super::batch::{RowBatch, RowOutput};
 use super::field::Field;
-use crate::base::diagnostic::Result;
 
 /// The fields of one column, in the order of the rows.
 #[derive(Clone, Debug, PartialEq)]
@@ -51,7 +49,7 @@ impl ColumnValues {
     }
 }
 
-/// Collects rows as columns. It is its own batch.
+/// Collects rows as columns.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct ColumnStore {
     /// Empty until the first row shows the kind of each.
@@ -67,56 +65,24 @@ impl ColumnStore {
         assert_eq!(self.columns.len(), names.len(), "a name for each column");
         names.iter().map(|&name| name.to_owned()).zip(self.columns).collect()
     }
-}
 
-impl RowBatch for ColumnStore {
-    fn push(&mut self, fields: &[Field]) {
+    pub(super) fn push(&mut self, fields: &[Field]) {
         if self.columns.is_empty() {
             self.columns = fields.iter().copied().map(ColumnValues::of_kind).collect();
         }
-        debug_assert_eq!(fields.len(), self.columns.len());
         for (column, &field) in self.columns.iter_mut().zip(fields) {
             column.push(field);
         }
     }
 
-    fn empty_like(&self) -> Self {
-        Self::default()
-    }
-}
-
-impl RowOutput for ColumnStore {
-    type Batch = Self;
-
-    fn new_batch(&self) -> Self {
-        Self::default()
-    }
-
-    fn append(&mut self, batch: Self) -> Result<()> {
+    /// Adds the rows of `more` after its own.
+    pub fn extend(&mut self, more: Self) {
         if self.columns.is_empty() {
-            self.columns = batch.columns;
-            return Ok(());
+            self.columns = more.columns;
+            return;
         }
-        for (column, more) in self.columns.iter_mut().zip(batch.columns) {
+        for (column, more) in self.columns.iter_mut().zip(more.columns) {
             column.extend(more);
         }
-        Ok(())
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn rows_from_many_threads_keep_their_order() {
-        let mut store = ColumnStore::default();
-        let push = |index: usize, batch: &mut ColumnStore| {
-            batch.push(&[Field::Count(index), Field::Flag(index == 7)])
-        };
-        store.append_rows(40_001, push).unwrap();
-        let columns = store.into_named(&["index", "is_seven"]);
-        assert_eq!(columns[0], ("index".into(), ColumnValues::Counts((0..40_001).collect())));
-        assert_eq!(columns[1].1, ColumnValues::Flags((0..40_001).map(|k| k == 7).collect()));
     }
 }

@@ -81,7 +81,7 @@ impl ColumnSet {
     }
 
     #[inline]
-    pub fn push_row(self, record: &RowRecord, batch: &mut impl RowBatch) {
+    pub fn push_row(self, record: &RowRecord, batch: &mut RowBatch) {
         let RowRecord { from, row, stage, crosstalk } = record;
         let figures = row.figures;
         let note = row.note();
@@ -133,7 +133,7 @@ impl ColumnSet {
         })
     }
 
-    pub fn push_net(self, net: &NetRecord, batch: &mut impl RowBatch) {
+    pub fn push_net(self, net: &NetRecord, batch: &mut RowBatch) {
         let note = net.notes.text();
         let mut fields = RowFields::new();
         fields.extend([
@@ -194,12 +194,12 @@ impl<'a> RowFields<'a> {
 }
 
 /// A batch of rows that takes records.
-pub(crate) struct RecordRows<B> {
+pub(crate) struct RecordRows {
     pub columns: ColumnSet,
-    pub rows: B,
+    pub rows: RowBatch,
 }
 
-impl<B: RowBatch> RecordBatch for RecordRows<B> {
+impl RecordBatch for RecordRows {
     #[inline]
     fn push(&mut self, record: &RowRecord) {
         debug_assert!(!self.columns.is_by_net);

@@ -1,7 +1,7 @@
 //! The sampled waveforms as a CSV file.
 
 use crate::analysis::deck::Waveforms;
-use crate::report::rows::{EncodedRows, Field, RowBatch};
+use crate::report::rows::{Field, RowBatch};
 
 /// `time_s`, then `v(NAME)` for each input and node, and `elmore(NAME)` for each node that has one.
 pub(crate) fn waveform_csv(waveforms: &Waveforms) -> Vec<u8> {
@@ -17,7 +17,7 @@ pub(crate) fn waveform_csv(waveforms: &Waveforms) -> Vec<u8> {
             columns.push(volts);
         }
     }
-    let mut rows = EncodedRows::csv_with_header(&names);
+    let mut rows = RowBatch::csv_with_header(&names);
     for (index, since_origin) in waveforms.times.iter().enumerate() {
         let time = waveforms.origin + since_origin;
         // The picture has a margin before the first edge, which may lie before the start.

@@ -4,7 +4,7 @@ use crate::analysis::sta::{NetEdge, StaResult};
 use crate::base::diagnostic::Result;
 use crate::model::circuit::Edge;
 use crate::model::design::Time;
-use crate::report::rows::{Field, RowBatch, RowOutput};
+use crate::report::rows::{Field, RowOutput};
 
 pub(crate) const COLUMNS: &[&str] =
     &["net", "edge", "arrival_s", "required_s", "slack_s", "early_arrival_s", "critical"];

@@ -40,7 +40,7 @@ impl WarningPrinter {
         self.printed.extend(kinds);
     }
 
-    pub fn finish(self) {
+    pub fn finish(&self) {
         if self.held_back > 0 {
             let cause = format!(
                 "later inputs have {} like those above",

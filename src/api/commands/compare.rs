@@ -1,0 +1,108 @@
+//! `rcverify FILE...`: each input in turn, and one report over all of them.
+
+use std::io::Cursor;
+
+use super::conclusion::{Command, Conclusion, KeptInput, as_json};
+use crate::analysis::input::{Outcome, compare_input};
+use crate::analysis::nets::ChipContext;
+use crate::analysis::shared::{CompareSettings, Job, Plan};
+use crate::api::front_end::{FrontEnd, Input, Records};
+use crate::base::diagnostic::{Result, Warnings};
+use crate::base::text::TextStream;
+use crate::report::document::Document;
+use crate::report::input::{failure, input_document};
+use crate::report::shared::{ColumnSet, RunReport, RunSummary, waveform_csv};
+
+pub(crate) struct CompareCommand<'a> {
+    pub inputs: &'a [Input],
+    pub settings: &'a CompareSettings,
+}
+
+impl Command for CompareCommand<'_> {
+    fn columns(&self) -> Vec<&'static str> {
+        ColumnSet::of(self.settings).names()
+    }
+
+    fn run(&self, front_end: &mut dyn FrontEnd) -> Result<Conclusion> {
+        let Self { inputs, settings } = *self;
+        settings.check(inputs.len())?;
+        let plan = Plan::new(settings, front_end.showing());
+        let mut context = ChipContext::default();
+        let mut report = RunReport::new(inputs.len(), plan.showing, settings.explain.is_some());
+        let mut outcomes = Vec::new();
+        for input in inputs {
+            let mut warnings = Warnings::default();
+            front_end.begin_input(input.path(), &mut warnings)?;
+            let compared = compare_one(input, &plan, &mut context, front_end, &mut warnings);
+            front_end.warn(warnings.as_slice());
+            match compared {
+                Ok((outcome, document)) => {
+                    report.add(&outcome, document);
+                    outcomes.push(outcome);
+                }
+                Err(error) => front_end.refuse(input.path(), error)?,
+            }
+        }
+        // A pattern may have been meant for an input that was refused.
+        if outcomes.len() == inputs.len() {
+            plan.check_patterns()?;
+        }
+        Ok(Conclusion {
+            report: report.into_document(&outcomes),
+            failures: failures(&outcomes),
+            inputs: outcomes.iter_mut().map(keep_input).collect(),
+            summary: Box::new(move || as_json(RunSummary::new(&outcomes))),
+        })
+    }
+}
+
+fn compare_one(
+    input: &Input,
+    plan: &Plan,
+    context: &mut ChipContext,
+    front_end: &mut dyn FrontEnd,
+    warnings: &mut Warnings,
+) -> Result<(Outcome, Document)> {
+    let progress = front_end.watch(input.path());
+    progress.check_cancelled()?;
+    let stream = match input {
+        Input::Path(path) => {
+            front_end.protect(path);
+            front_end.open(path)?
+        }
+        Input::Text(text) => {
+            TextStream::from_reader(input.path().display().to_string(), Cursor::new(text.clone()))?
+        }
+    };
+    let file = stream.name.clone();
+    let is_explanation_lost = plan.settings.explain.is_some() && !front_end.shows_report();
+    let mut output = Records { front_end, columns: ColumnSet::of(plan.settings) };
+    let mut job = Job { plan, output: &mut output, warnings, progress: &progress };
+    let reason = "its text is part of the report, and standard output holds the rows alone";
+    job.warn_of_unused(&file, reason, &[("--explain", is_explanation_lost)]);
+
+    let mut outcome =
+        compare_input(stream, context, &mut job).map_err(|error| error.in_file(&file))?;
+    let document = input_document(&outcome, plan.showing);
+    if let Some(waveforms) = outcome.report.waveforms.take()
+        && front_end.has_folder()
+    {
+        front_end.attach("waveforms.csv", &waveform_csv(&waveforms))?;
+    }
+    front_end.end_input(&document, &|| as_json(RunSummary::new(std::slice::from_ref(&outcome))))?;
+    Ok((outcome, document))
+}
+
+fn failures(outcomes: &[Outcome]) -> Option<Vec<String>> {
+    let mut failures = Vec::new();
+    for outcome in outcomes {
+        if let Some(reasons) = failure(outcome) {
+            failures.push(format!("{}: {reasons}", outcome.report.file));
+        }
+    }
+    outcomes.iter().any(Outcome::is_checked).then_some(failures)
+}
+
+fn keep_input(outcome: &mut Outcome) -> KeptInput {
+    KeptInput { file: outcome.report.file.clone(), deck: outcome.deck.take() }
+}

@@ -1,0 +1,36 @@
+//! `rcverify sta NETLIST`
+
+use super::conclusion::{Command, Conclusion, as_json};
+use crate::analysis::sta::{StaSettings, time_netlist};
+use crate::api::front_end::FrontEnd;
+use crate::base::diagnostic::{Result, Warnings};
+use crate::report::sta::{COLUMNS, ENDPOINTS_ON_PAGE, append_rows, document, summary};
+
+impl Command for StaSettings {
+    fn columns(&self) -> Vec<&'static str> {
+        COLUMNS.to_vec()
+    }
+
+    fn run(&self, mut front_end: &mut dyn FrontEnd) -> Result<Conclusion> {
+        let showing = front_end.showing();
+        let mut settings = self.clone();
+        settings.endpoint_paths = if showing.page { ENDPOINTS_ON_PAGE } else { 0 };
+        let result = time_netlist(&settings, &front_end.watch(&self.netlist))
+            .map_err(|error| error.in_file(&self.netlist.display().to_string()))?;
+        for path in &result.files_read {
+            front_end.protect(path);
+        }
+        front_end.warn(result.warnings.as_slice());
+        let report = document(&result, showing.every_row, showing.page);
+
+        front_end.begin_input(&self.netlist, &mut Warnings::default())?;
+        append_rows(&result, &mut front_end)?;
+        front_end.end_input(&report, &|| as_json(summary(&result)))?;
+        Ok(Conclusion {
+            report,
+            failures: self.check.then(|| result.failure().into_iter().collect()),
+            summary: Box::new(move || as_json(summary(&result))),
+            inputs: Vec::new(),
+        })
+    }
+}
