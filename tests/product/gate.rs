@@ -145,11 +145,37 @@ fn nand3_is_simulated_as_its_two_ladders() {
 #[test]
 fn each_elmore_delay_is_printed_as_a_formula_and_explained() {
     let text = run(&["gate", "nand3"]).ok().stdout;
-    assert_mentions(&text, &["(12 + 5h) RC", "(15 + 5h) RC", "(3 + 5h/3) RC", "--ln2"]);
+    assert_mentions(&text, &["(12 + 5h) RC", "(15 + 5h) RC", "(3 + 5h/3) RC"]);
     assert!(!text.contains("shared resistance"));
     let text = run(&["gate", "nand3", "--explain", "--ln2"]).ok().stdout;
     assert_mentions(&text, &["(9 + 5h)C", "2R/3", "nMOS C (R/3, n2 to ground)", "5C / 3C = 5/3"]);
+}
+
+#[test]
+fn the_report_says_what_it_simulates_and_holds_the_linear_model_to_propagation_alone() {
+    let text = run(&["gate", "inv"]).ok().stdout;
+    assert_mentions(&text, &["of the RC model under a step, not of transistors; --models"]);
     assert!(!text.contains("--ln2"));
+    for (arc, errors) in [("propagation", 2), ("contamination", 1)] {
+        let row = text.lines().rfind(|line| line.contains(arc) && line.contains("ps")).unwrap();
+        assert_eq!(row.matches('%').count(), errors, "{row}");
+    }
+}
+
+#[test]
+fn only_inverters_that_a_path_has_are_taken_out() {
+    // With H = 1, F = G. Two NAND2 have F = 16/9, so f = 4/3 and D = 8/3 + 4.
+    for (cells, best) in [("nand2 nand2", 2), ("nand2 inv inv nand2", 2)] {
+        let path = path_summary(&format!("{cells} --fanout 1"));
+        assert_eq!(path["best_stages"], best, "{cells}");
+        assert_close(path["best_delay_tau"].as_f64().unwrap(), 20.0 / 3.0, 1e-12, cells);
+    }
+    let text = |cells: &str| run(&["gate", cells, "--path", "--fanout", "1"]).ok().stdout;
+    assert_mentions(&text("nand2,nand2"), &["no inverter to take out"]);
+    assert_mentions(
+        &text("nand2,inv,inv,nand2"),
+        &["Taking out 2 inverters would make that 6.667"],
+    );
 }
 
 #[test]

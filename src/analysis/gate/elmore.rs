@@ -4,6 +4,8 @@
 //! into the output y: on a tree, the resistance that their paths to the rail share. The load adds
 //! `h C_in` to `C_y`, so T is a straight line in h.
 
+use nalgebra::{DMatrix, DVector};
+
 use super::cell::{Cell, OUTPUT};
 use super::circuit::Switching;
 use crate::model::circuit::Edge;
@@ -47,22 +49,26 @@ impl ElmoreFormula {
 impl Cell {
     pub fn elmore_formula(&self, switching: &Switching, edge: Edge) -> ElmoreFormula {
         let nodes = self.moving_nodes(switching, edge);
-        let mut conductance = vec![vec![0.0; nodes.len()]; nodes.len()];
+        let mut conductance = DMatrix::zeros(nodes.len(), nodes.len());
         for transistor in self.conducting_at_output(&switching.after) {
             // A rail is no unknown.
             let ends = [transistor.drain, transistor.source]
                 .map(|end| nodes.iter().position(|node| node.index == end));
             let siemens = transistor.resistance().recip();
             for end in ends.into_iter().flatten() {
-                conductance[end][end] += siemens;
+                conductance[(end, end)] += siemens;
             }
             if let [Some(drain), Some(source)] = ends {
-                conductance[drain][source] -= siemens;
-                conductance[source][drain] -= siemens;
+                conductance[(drain, source)] -= siemens;
+                conductance[(source, drain)] -= siemens;
             }
         }
+        // G r = e_y, where the output is the first unknown.
+        let mut one_ampere = DVector::zeros(nodes.len());
+        one_ampere[0] = 1.0;
+        let factors = conductance.cholesky().expect("the output conducts to a rail");
         let mut terms = Vec::new();
-        for (node, resistance) in nodes.iter().zip(first_column_of_inverse(conductance)) {
+        for (node, &resistance) in nodes.iter().zip(&factors.solve(&one_ampere)) {
             terms.push(ElmoreTerm {
                 node: self.node_names[node.index].clone(),
                 capacitance: self.capacitance(node.index),
@@ -73,27 +79,6 @@ impl Cell {
         }
         ElmoreFormula { terms }
     }
-}
-
-/// Solves `G r = e_0` for a symmetric positive definite G, by eliminating from the last unknown.
-fn first_column_of_inverse(mut matrix: Vec<Vec<f64>>) -> Vec<f64> {
-    for pivot in (1..matrix.len()).rev() {
-        let (above, rest) = matrix.split_at_mut(pivot);
-        let pivot_row = &rest[0];
-        for row in above.iter_mut().filter(|row| row[pivot] != 0.0) {
-            let factor = row[pivot] / pivot_row[pivot];
-            for (entry, pivot_entry) in row.iter_mut().zip(&pivot_row[..=pivot]) {
-                *entry -= factor * pivot_entry;
-            }
-        }
-    }
-    // G is now lower triangular, and e_0 is unchanged.
-    let mut solution = vec![matrix[0][0].recip()];
-    for (index, row) in matrix.iter().enumerate().skip(1) {
-        let known: f64 = row.iter().zip(&solution).map(|(entry, value)| entry * value).sum();
-        solution.push(-known / row[index]);
-    }
-    solution
 }
 
 #[cfg(test)]

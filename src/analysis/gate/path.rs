@@ -6,6 +6,7 @@
 
 use super::cell::Cell;
 use super::settings::MAX_FANOUT;
+use super::shape::CellShape;
 use crate::base::diagnostic::{Error, ErrorKind, Result};
 use crate::base::units::trimmed;
 
@@ -25,6 +26,8 @@ pub(crate) struct PathEffort {
     /// P
     pub parasitic: f64,
     pub stages: Vec<StageSize>,
+    /// What is left with all its inverters taken out; at least 1.
+    pub fewest_stages: usize,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -43,12 +46,14 @@ impl PathEffort {
     /// `branching` has the effort after each of `cells`.
     pub(super) fn new(cells: &[Cell], branching: &[f64], electrical_effort: f64) -> Result<Self> {
         assert_eq!(cells.len(), branching.len());
+        let logic = cells.iter().filter(|cell| cell.shape != CellShape::Inverter);
         let mut path = Self {
             logical_effort: cells.iter().map(Cell::logical_effort).product(),
             branching_effort: branching.iter().product(),
             electrical_effort,
             parasitic: cells.iter().map(Cell::parasitic_delay).sum(),
             stages: Vec::new(),
+            fewest_stages: logic.count().max(1),
         };
         let stage_effort = path.effort().powf((cells.len() as f64).recip());
         if path.effort() > MAX_PATH_EFFORT || stage_effort > MAX_FANOUT {
@@ -96,9 +101,10 @@ impl PathEffort {
         stages * self.effort().powf(stages.recip()) + self.parasitic + added * INVERTER_PARASITIC
     }
 
-    /// The N with the least [`Self::delay_with`], which is convex in N.
+    /// The N with the least [`Self::delay_with`], which is convex in N. Only inverters that
+    /// the path has can be taken out.
     pub fn best_stages(&self) -> usize {
-        let mut stages = 1;
+        let mut stages = self.fewest_stages;
         while self.delay_with(stages + 1) < self.delay_with(stages) {
             stages += 1;
         }

@@ -129,23 +129,23 @@ fn write_shares(document: &mut Document, shares: &DelayShares) {
         Column::right("wire").under("charged through the"),
         Column::right("share"),
     ]);
-    let kinds = [
-        ("wire", shares.wire),
-        ("pins", shares.pins),
-        ("coupling", shares.coupling),
-        ("all", shares.total),
-    ];
+    let entries = |kind: &str, load: LoadShare| {
+        let times = [load.through_driver, load.through_wire].map(Entry::time);
+        let named = [kind.into(), Entry::quantity(load.farads, "F")];
+        named.into_iter().chain(times).chain([share(load.seconds())])
+    };
+    let kinds = [("wire", shares.wire), ("pins", shares.pins), ("coupling", shares.coupling)];
     for (kind, load) in kinds {
-        table.push([
-            kind.into(),
-            Entry::quantity(load.farads, "F"),
-            Entry::time(load.through_driver),
-            Entry::time(load.through_wire),
-            share(load.seconds()),
-        ]);
+        table.push(entries(kind, load));
     }
+    table.push_summary(entries("all", shares.total));
     let LoadShare { through_driver, through_wire, .. } = shares.total;
-    table.push(["share".into(), Entry::default(), share(through_driver), share(through_wire)]);
+    table.push_summary([
+        "share".into(),
+        Entry::default(),
+        share(through_driver),
+        share(through_wire),
+    ]);
     document.gap();
     document.line(format!("The stage's first moment, {}, in its parts:", engineering(whole, "s")));
     document.table(table);
@@ -207,7 +207,7 @@ fn write_resistors(document: &mut Document, shares: &DelayShares, most: usize) {
     }
     if !others.is_empty() {
         let seconds: f64 = others.iter().map(|resistor| resistor.seconds()).sum();
-        table.push([
+        table.push_summary([
             count(others.len(), "other").into(),
             Entry::default(),
             Entry::default(),
@@ -239,7 +239,7 @@ fn write_neighbours(document: &mut Document, net: &NetInspection, most: usize) {
     }
     if !others.is_empty() {
         let farads = others.iter().map(|neighbour| neighbour.farads).sum();
-        table.push(row(count(others.len(), "other"), farads));
+        table.push_summary(row(count(others.len(), "other"), farads));
     }
     document.gap();
     document.line("The largest neighbours:");

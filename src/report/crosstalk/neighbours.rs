@@ -41,7 +41,7 @@ pub(crate) fn write_neighbours(document: &mut Document, detail: &SinkDetail, mos
         row[0] = Entry::from(format!("{} more", grouped(others.len())));
         row[1] = Entry::quantity(others.iter().map(|share| share.coupling).sum::<f64>(), "F");
         row[7] = noise_entry(Some(others.iter().filter_map(|share| share.peak_pct).sum()));
-        table.push(row);
+        table.push_summary(row);
     }
     document.table(table);
     document.gap();

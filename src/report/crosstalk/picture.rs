@@ -24,18 +24,23 @@ pub(crate) fn crosstalk_figure(detail: &SinkDetail) -> Option<Figure> {
     let mut figure = Figure::new(title, subtitle);
     figure.height = 600;
     figure.key(Style::Solid, INK, "quiet");
-    figure.key(Style::Solid, LATE, "late");
-    figure.key(Style::Solid, EARLY, "early");
-    figure.key(Style::Dashed, LATE, "all noise");
+    figure.key(Style::curve(1), LATE, "late");
+    figure.key(Style::curve(2), EARLY, "early");
+    figure.key(Style::Solid, GREY, "all noise");
     for (index, share) in detail.neighbours[..drawn.pulses.len()].iter().enumerate() {
-        figure.key(Style::Solid, pulse_colour(index), shortened(&share.net, 20));
+        figure.key(pulse_style(index), pulse_colour(index), shortened(&share.net, 20));
     }
-    figure.charts = vec![edge_chart(detail, drawn), noise_chart(drawn)];
+    figure.charts = vec![edge_chart(detail, drawn), noise_chart(detail, drawn)];
     Some(figure)
 }
 
 fn pulse_colour(index: usize) -> Colour {
     colour(index + 2)
+}
+
+/// Any but the solid line, which is their sum's.
+fn pulse_style(index: usize) -> Style {
+    Style::curve(1 + (index + 2) % 5)
 }
 
 fn time_axis(drawn: &SinkWaveforms) -> Axis {
@@ -51,17 +56,18 @@ fn height(edge: Edge, progress: f64) -> f64 {
 }
 
 fn edge_chart(detail: &SinkDetail, drawn: &SinkWaveforms) -> Chart {
-    let curves = [(&drawn.quiet, INK), (&drawn.late, LATE), (&drawn.early, EARLY)];
-    let all = curves.iter().flat_map(|(curve, _)| curve.iter().copied()).chain([0.0, 1.0]);
+    let curves =
+        [(&drawn.quiet, INK, "quiet"), (&drawn.late, LATE, "late"), (&drawn.early, EARLY, "early")];
+    let all = curves.iter().flat_map(|(curve, ..)| curve.iter().copied()).chain([0.0, 1.0]);
     let heights = all.map(|progress| height(detail.edge, progress));
     let y = Axis::linear("voltage at the sink (% of the swing)", heights).padded(0.04, 0.04);
     let mut chart = Chart::new(time_axis(drawn), y);
     let threshold = height(detail.edge, detail.mid);
     let ends = [drawn.times[0], drawn.times[drawn.times.len() - 1]];
-    chart.draw(Style::Dotted, GREY, ends.map(|time| (time, threshold)));
-    for (curve, colour) in curves {
+    chart.draw(Style::Thin, GREY, ends.map(|time| (time, threshold)));
+    for (index, (curve, colour, name)) in curves.into_iter().enumerate() {
         let heights = curve.iter().map(|&progress| height(detail.edge, progress));
-        chart.draw(Style::Solid, colour, drawn.times.iter().copied().zip(heights));
+        chart.curve(name, Style::curve(index), colour, drawn.times.iter().copied().zip(heights));
     }
     for (delta, colour) in [(detail.figures.late_delta, LATE), (detail.figures.early_delta, EARLY)]
     {
@@ -74,14 +80,15 @@ fn edge_chart(detail: &SinkDetail, drawn: &SinkWaveforms) -> Chart {
     chart
 }
 
-fn noise_chart(drawn: &SinkWaveforms) -> Chart {
+fn noise_chart(detail: &SinkDetail, drawn: &SinkWaveforms) -> Chart {
     let heights = drawn.noise.iter().map(|share| 100.0 * share).chain([0.0]);
     let y = Axis::linear("noise in the late case (% of the swing)", heights).padded(0.04, 0.08);
     let mut chart = Chart::new(time_axis(drawn), y);
-    for (index, pulse) in drawn.pulses.iter().enumerate() {
-        chart.draw(Style::Solid, pulse_colour(index), in_percent(&drawn.times, pulse));
+    chart.curve("all noise", Style::Solid, GREY, in_percent(&drawn.times, &drawn.noise));
+    for (index, (pulse, share)) in drawn.pulses.iter().zip(&detail.neighbours).enumerate() {
+        let points = in_percent(&drawn.times, pulse);
+        chart.curve(shortened(&share.net, 20), pulse_style(index), pulse_colour(index), points);
     }
-    chart.draw(Style::Dashed, LATE, in_percent(&drawn.times, &drawn.noise));
     chart
 }
 

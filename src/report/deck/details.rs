@@ -37,7 +37,7 @@ pub(super) fn write_neighbours(document: &mut Document, neighbours: &[CoupledNod
     }
     if !others.is_empty() {
         let farads: f64 = others.iter().map(|neighbour| neighbour.farads).sum();
-        table.push([count(others.len(), "other").into(), Entry::quantity(farads, "F")]);
+        table.push_summary([count(others.len(), "other").into(), Entry::quantity(farads, "F")]);
     }
     document.heading("Neighbours of its net");
     document.table(table);

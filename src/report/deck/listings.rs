@@ -23,7 +23,7 @@ pub(super) fn write_noise(document: &mut Document, peaks: &[(String, Noise)], ev
         [
             case.into(),
             noise.name.as_str().into(),
-            Entry::quantity(noise.peak.volts, "V"),
+            Entry::quantity(noise.peak.volts, "V").sorted_by_size(),
             Entry::time(noise.peak.time),
             convergence_note(noise.peak.is_converged),
         ]

@@ -3,6 +3,9 @@
 use crate::base::units::{Unit, trimmed};
 
 const TICKS: f64 = 7.0;
+/// A logarithmic axis has the first of these in each decade that gives it enough ticks.
+const LOG_TICK_DIGITS: [&[f64]; 3] = [&[1.0], &[1.0, 2.0, 5.0], &[1.0, 1.5, 2.0, 3.0, 5.0, 7.0]];
+const LEAST_LOG_TICKS: usize = 4;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Tick {
@@ -55,6 +58,17 @@ fn extent(values: impl IntoIterator<Item = f64>) -> [f64; 2] {
     }
 }
 
+/// Each of `digits` times a power of ten, between the logarithms `from` and `to`.
+fn log_ticks(from: f64, to: f64, digits: &[f64]) -> Vec<f64> {
+    let stride = ((to - from) / TICKS).ceil().max(1.0) as i32;
+    let mut places = Vec::new();
+    for power in (from.floor() as i32..=to.ceil() as i32).filter(|power| power % stride == 0) {
+        places.extend(digits.iter().map(|digit| digit * 10f64.powi(power)));
+    }
+    places.retain(|at| (from - 1e-9..=to + 1e-9).contains(&at.log10()));
+    places
+}
+
 /// `10 ps`, or a bare number for a percentage.
 fn log_tick_text(at: f64, unit: &str) -> String {
     if unit == "%" {
@@ -93,18 +107,15 @@ impl Axis {
     /// Covers the positive `values`. Each tick carries its own prefix and `unit`: `10 ps`.
     pub fn log(name: &str, unit: &str, values: impl IntoIterator<Item = f64>) -> Self {
         let [from, to] = extent(values.into_iter().filter(|&value| value > 0.0).map(f64::log10));
-        let stride = ((to - from) / TICKS).ceil().max(1.0) as i32;
-        let digits: &[f64] = if to - from < 2.0 { &[1.0, 2.0, 5.0] } else { &[1.0] };
-        let powers = (from.floor() as i32..=to.ceil() as i32).filter(|power| power % stride == 0);
-        let mut ticks = Vec::new();
-        for power in powers {
-            for digit in digits {
-                let at = digit * 10f64.powi(power);
-                if (from - 1e-9..=to + 1e-9).contains(&at.log10()) {
-                    ticks.push(Tick { at, text: log_tick_text(at, unit) });
-                }
+        let mut places = Vec::new();
+        for digits in LOG_TICK_DIGITS {
+            places = log_ticks(from, to, digits);
+            if places.len() >= LEAST_LOG_TICKS {
+                break;
             }
         }
+        let ticks =
+            places.into_iter().map(|at| Tick { at, text: log_tick_text(at, unit) }).collect();
         // The ticks of a percentage are bare numbers.
         let title = format!("{name} ({}log scale)", if unit == "%" { "%, " } else { "" });
         Self { title, ticks, has_grid: true, from, to, is_log: true, ruler: None }
@@ -150,23 +161,10 @@ impl Axis {
         }
     }
 
-    /// No line, ticks or title: for a diagram.
-    pub fn blank(from: f64, to: f64) -> Self {
-        Self {
-            title: String::new(),
-            ticks: Vec::new(),
-            has_grid: false,
-            from,
-            to,
-            is_log: false,
-            ruler: None,
-        }
-    }
-
     /// Gives the start of the axis a name, in place of the ticks below `first_number`.
     pub fn starting_with(mut self, name: &str, first_number: f64) -> Self {
         self.ticks.retain(|tick| tick.at >= 0.999 * first_number);
-        self.ticks.push(Tick { at: self.value_at(0.0), text: name.to_owned() });
+        self.ticks.insert(0, Tick { at: self.value_at(0.0), text: name.to_owned() });
         Self { ruler: None, ..self }
     }
 
@@ -182,6 +180,16 @@ impl Axis {
     /// Adds room with no ticks before the start, as a share of the length.
     pub fn with_blank_start(self, share: f64) -> Self {
         Self { ruler: None, ..self }.padded(share, 0.0)
+    }
+
+    /// With fewer ticks, if that many would run into each other; but never with fewer than three.
+    pub fn with_most_ticks(mut self, most: usize) -> Self {
+        let stride = self.ticks.len().div_ceil(most.max(1));
+        let stride = stride.min(self.ticks.len().saturating_sub(1) / 2).max(1);
+        // Zero stays, where there is one.
+        let first = self.ticks.iter().position(|tick| tick.at == 0.0).unwrap_or(0) % stride;
+        self.ticks = self.ticks.into_iter().skip(first).step_by(stride).collect();
+        self
     }
 
     /// From 0 at one end to 1 at the other.
@@ -220,6 +228,18 @@ mod tests {
         let axis = Axis::fitting("delay", "s", [1e-11, 1e-8]);
         assert_eq!(texts(&axis), ["10 ps", "100 ps", "1 ns", "10 ns"]);
         assert!((axis.share(1e-10) - 1.0 / 3.0).abs() < 1e-12);
+    }
+
+    #[test]
+    fn a_log_axis_has_more_than_two_ticks_wherever_its_ends_lie() {
+        for start in 0..20 {
+            for decades in [1.7, 2.0, 2.4, 2.9, 3.5, 7.1, 14.2, 30.0] {
+                let low = 10f64.powf(-12.0 + f64::from(start) / 20.0);
+                let axis = Axis::log("delay", "s", [low, low * 10f64.powf(decades)]);
+                assert!((4..=13).contains(&axis.ticks.len()), "{:?}", texts(&axis));
+                assert!(axis.with_most_ticks(2).ticks.len() > 2);
+            }
+        }
     }
 
     #[test]

@@ -37,6 +37,9 @@ pub(crate) enum Content {
         name: &'static str,
         part: Document,
     },
+    /// The part that bears on the verdict. The text has it where it stands, and the page before all
+    /// other parts that have a heading.
+    Lead(Document),
     PageOnly(Document),
     TextOnly(Document),
 }
@@ -130,6 +133,16 @@ impl Document {
         self.blocks.push(Content::TextOnly(part));
     }
 
+    /// The part that answers what was asked. It should open with a heading.
+    pub fn lead(&mut self, part: Document) {
+        self.blocks.push(Content::Lead(part));
+    }
+
+    /// The page's banner where no check was asked for. The text says the same in its headlines.
+    pub fn finding(&mut self, text: impl Into<String>, tone: Tone) {
+        self.page_only(Self { blocks: vec![Content::Verdict(text.into(), tone)] });
+    }
+
     pub fn section(&mut self, name: &'static str, part: Document) {
         self.blocks.push(Content::Section { name, part });
     }
@@ -138,7 +151,7 @@ impl Document {
         self.blocks
             .retain(|block| !matches!(block, Content::Section { name, .. } if *name == unwanted));
         for block in &mut self.blocks {
-            if let Content::PageOnly(part) | Content::TextOnly(part) = block {
+            if let Content::Lead(part) | Content::PageOnly(part) | Content::TextOnly(part) = block {
                 part.remove_section(unwanted);
             }
         }
@@ -154,7 +167,7 @@ impl Document {
         for block in &self.blocks {
             match block {
                 Content::Figure { name: Some(name), figure } => figures.push((*name, figure)),
-                Content::Section { part, .. } | Content::PageOnly(part) => {
+                Content::Section { part, .. } | Content::Lead(part) | Content::PageOnly(part) => {
                     figures.extend(part.named_figures())
                 }
                 _ => {}
@@ -209,6 +222,8 @@ impl Column {
 pub(crate) struct Table {
     pub columns: Vec<Column>,
     pub rows: Vec<TableRow>,
+    /// The order of the rows is their meaning, as along a path, so the page does not sort them.
+    pub is_sequence: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -217,6 +232,8 @@ pub(crate) struct TableRow {
     pub entries: Vec<Entry>,
     /// What a click on the row opens on the page.
     pub details: Option<Document>,
+    /// A total, or what stands for the rows left out. The page keeps it under the others.
+    pub is_summary: bool,
 }
 
 impl TableRow {
@@ -228,7 +245,18 @@ impl TableRow {
 
 impl Table {
     pub fn new(columns: impl IntoIterator<Item = Column>) -> Self {
-        Self { columns: columns.into_iter().collect(), rows: Vec::new() }
+        Self { columns: columns.into_iter().collect(), rows: Vec::new(), is_sequence: false }
+    }
+
+    /// A table whose rows are steps in an order.
+    pub fn sequence(columns: impl IntoIterator<Item = Column>) -> Self {
+        Self { is_sequence: true, ..Self::new(columns) }
+    }
+
+    /// A total, or a row such as `12 others`. Sorting and filtering leave it where it is.
+    pub fn push_summary(&mut self, row: impl IntoIterator<Item = Entry>) {
+        self.push(row);
+        self.rows.last_mut().expect("the row was pushed").is_summary = true;
     }
 
     /// A short row is filled up with empty entries.
@@ -245,7 +273,7 @@ impl Table {
         let mut entries: Vec<Entry> = row.into_iter().collect();
         debug_assert!(entries.len() <= self.columns.len(), "more entries than columns");
         entries.resize(self.columns.len(), Entry::default());
-        self.rows.push(TableRow { entries, details: details.into() });
+        self.rows.push(TableRow { entries, details: details.into(), is_summary: false });
     }
 
     /// Whether any row has an entry in this column.

@@ -66,10 +66,12 @@ impl Entry {
         Self::number(grouped(count), count as f64)
     }
 
-    /// `+34.8%`, toned by its size; a dash for `None` or NaN.
+    /// `+34.8%`, toned and sorted by its size; a dash for `None` or NaN.
     pub fn error(error_pct: impl Into<Option<f64>>) -> Self {
         match finite(error_pct) {
-            Some(error) => Self::number(percent(error), error).with_tone(Tone::of_error(error)),
+            Some(error) => {
+                Self::number(percent(error), error.abs()).with_tone(Tone::of_error(error))
+            }
             None => Self::missing(),
         }
     }
@@ -85,6 +87,11 @@ impl Entry {
     /// `34.8%` with no sign, toned as an error of that size.
     pub fn error_size(size_pct: f64) -> Self {
         Self::percentage(size_pct).with_tone(Tone::of_error(size_pct))
+    }
+
+    /// For a difference or a peak, where it is the size that matters and not the sign.
+    pub fn sorted_by_size(self) -> Self {
+        Self { sort_value: self.sort_value.map(f64::abs), ..self }
     }
 
     pub fn with_tone(self, tone: Tone) -> Self {

@@ -1,39 +1,16 @@
-//! Pictures as plain data: charts of series and labels. `report::plot` draws them.
+//! Pictures as plain data: charts of series and labels, or a circuit. `report::plot` draws them.
 
 use super::axis::Axis;
+use super::colour::Colour;
+use super::schematic::Schematic;
 
-/// Red, green and blue.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Colour(pub u8, pub u8, pub u8);
-
-/// Okabe and Ito's colours, which stay apart for colour-blind readers.
-pub(crate) const PALETTE: [Colour; 7] = [
-    Colour(0, 114, 178),
-    Colour(213, 94, 0),
-    Colour(0, 158, 115),
-    Colour(204, 121, 167),
-    Colour(230, 159, 0),
-    Colour(86, 180, 233),
-    Colour(110, 70, 30),
-];
-pub(crate) const INK: Colour = Colour(35, 35, 40);
-pub(crate) const WHITE: Colour = Colour(255, 255, 255);
-pub(crate) const GREY: Colour = Colour(112, 112, 120);
-
-/// Past the palette come its darker and then its paler shades.
-pub(crate) fn colour(index: usize) -> Colour {
-    let hue = PALETTE[index % PALETTE.len()];
-    let shades = [hue, blend(hue, Colour(0, 0, 0), 0.55), blend(hue, WHITE, 0.55)];
-    shades[index / PALETTE.len() % shades.len()]
-}
-
-/// The colour `share` of the way from one to another.
-pub(crate) fn blend(from: Colour, to: Colour, share: f64) -> Colour {
-    let mix = |a: u8, b: u8| {
-        (f64::from(a) + share.clamp(0.0, 1.0) * (f64::from(b) - f64::from(a))).round() as u8
-    };
-    Colour(mix(from.0, to.0), mix(from.1, to.1), mix(from.2, to.2))
-}
+/// Two curves that stay within this share of the chart of each other look like one.
+const SAME_CURVE: f64 = 0.005;
+/// How many points of one curve are held against the other.
+const POINTS_COMPARED: usize = 50;
+/// The height of each chart of a stack, and of all else in such a figure, in pixels.
+const STACKED_CHART_HEIGHT: u32 = 140;
+const STACK_FRAME_HEIGHT: u32 = 190;
 
 /// At most `most` characters, keeping the end, where names differ.
 pub(crate) fn shortened(name: &str, most: usize) -> String {
@@ -53,6 +30,15 @@ pub(crate) enum Style {
     Solid,
     Dashed,
     Dotted,
+    LongDashed,
+    DashDotted,
+    DashDotDotted,
+    /// For a model's curve beside the true one.
+    FineDashed,
+    /// Of a circuit.
+    Wire,
+    /// Between two points, with a head at each.
+    Arrow,
     /// A fine solid line, which leads the eye and is no data.
     Thin,
     /// Of this radius in pixels.
@@ -63,8 +49,29 @@ pub(crate) enum Style {
     Bars,
 }
 
+impl Style {
+    /// The pattern of curve `index`, so that curves can be told apart in print too.
+    pub fn curve(index: usize) -> Self {
+        let patterns = [
+            Self::Solid,
+            Self::LongDashed,
+            Self::DashDotted,
+            Self::Dashed,
+            Self::DashDotDotted,
+            Self::Dotted,
+        ];
+        patterns[index % patterns.len()]
+    }
+
+    pub fn is_line(self) -> bool {
+        !matches!(self, Self::Dots(_) | Self::Rings(_) | Self::Diamonds(_) | Self::Bars)
+    }
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct ChartSeries {
+    /// Of a curve that a reader will look for, and so must be told of if another hides it.
+    pub name: Option<String>,
     pub points: Vec<DataPoint>,
     pub style: Style,
     pub colour: Colour,
@@ -74,21 +81,29 @@ pub(crate) struct ChartSeries {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Side {
     Right,
-    Left,
+    /// Left of the point or right of this x, wherever there is more room.
+    Beside(f64),
     /// By this many pixels, to its middle; below if negative.
     Above(i32),
     /// Wherever it covers no other label; it is left out if there is no such place.
     Near,
-    /// From the point's upper or lower right on, by this many pixels up; for a node of a diagram.
-    RightAbove(i32),
 }
 
 #[derive(Clone, Debug)]
 pub(crate) struct ChartLabel {
     pub at: DataPoint,
     pub text: String,
+    /// What to say instead where the text does not fit, from the longest to the shortest.
+    pub shorter: Vec<String>,
     pub side: Side,
     pub colour: Colour,
+}
+
+impl ChartLabel {
+    /// From the longest to the shortest.
+    pub fn texts(&self) -> impl Iterator<Item = &String> {
+        std::iter::once(&self.text).chain(&self.shorter)
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -110,12 +125,73 @@ impl Chart {
         colour: Colour,
         points: impl IntoIterator<Item = DataPoint>,
     ) {
-        self.series.push(ChartSeries { points: points.into_iter().collect(), style, colour });
+        let points = points.into_iter().collect();
+        self.series.push(ChartSeries { name: None, points, style, colour });
+    }
+
+    /// As [`Self::draw`]. If it lies on another named curve, the figure says so.
+    pub fn curve(
+        &mut self,
+        name: impl Into<String>,
+        style: Style,
+        colour: Colour,
+        points: impl IntoIterator<Item = DataPoint>,
+    ) {
+        let points = points.into_iter().collect();
+        self.series.push(ChartSeries { name: Some(name.into()), points, style, colour });
     }
 
     pub fn label(&mut self, at: DataPoint, side: Side, colour: Colour, text: impl Into<String>) {
-        self.labels.push(ChartLabel { at, text: text.into(), side, colour });
+        self.label_to_fit(at, side, colour, vec![text.into()]);
     }
+
+    /// Says the first of `texts` that there is room for.
+    pub fn label_to_fit(&mut self, at: DataPoint, side: Side, colour: Colour, texts: Vec<String>) {
+        let mut texts = texts.into_iter();
+        if let Some(text) = texts.next() {
+            self.labels.push(ChartLabel { at, text, shorter: texts.collect(), side, colour });
+        }
+    }
+
+    /// A double arrow at the height `y`, with a label near its middle.
+    pub fn span(&mut self, from: f64, to: f64, y: f64, colour: Colour, text: impl Into<String>) {
+        self.draw(Style::Arrow, colour, [(from, y), (to, y)]);
+        self.label((0.5 * (from + to), y), Side::Near, colour, text);
+    }
+
+    /// The names of the curves that lie on top of each other, in groups.
+    fn coinciding_curves(&self) -> Vec<Vec<&str>> {
+        let mut groups: Vec<(Vec<DataPoint>, Vec<&str>)> = Vec::new();
+        for series in &self.series {
+            let Some(name) = &series.name else { continue };
+            let shown = series.points.iter().filter(|&&(x, _)| self.x.holds(x));
+            let path: Vec<_> = shown.map(|&(x, y)| (self.x.share(x), self.y.share(y))).collect();
+            match groups
+                .iter_mut()
+                .find(|(first, _)| lies_on(&path, first) && lies_on(first, &path))
+            {
+                Some((_, names)) => names.push(name),
+                None => groups.push((path, vec![name])),
+            }
+        }
+        groups.into_iter().map(|(_, names)| names).filter(|names| names.len() > 1).collect()
+    }
+}
+
+/// Both are in shares of the chart.
+fn lies_on(path: &[DataPoint], other: &[DataPoint]) -> bool {
+    let mut compared = path.iter().step_by(path.len().div_ceil(POINTS_COMPARED).max(1));
+    path.len() > 1
+        && compared.all(|&point| {
+            other.array_windows().any(|&[a, b]| distance_to_segment(point, a, b) <= SAME_CURVE)
+        })
+}
+
+pub(crate) fn distance_to_segment(point: DataPoint, a: DataPoint, b: DataPoint) -> f64 {
+    let (dx, dy) = (b.0 - a.0, b.1 - a.1);
+    let (px, py) = (point.0 - a.0, point.1 - a.1);
+    let share = ((px * dx + py * dy) / (dx * dx + dy * dy).max(f64::MIN_POSITIVE)).clamp(0.0, 1.0);
+    (px - share * dx).hypot(py - share * dy)
 }
 
 #[derive(Clone, Debug)]
@@ -125,14 +201,18 @@ pub(crate) struct LegendKey {
     pub colour: Colour,
 }
 
-/// A title, a line below it, a legend, and charts side by side.
+/// A title, a line below it, a legend, charts or a circuit, and notes.
 #[derive(Clone, Debug)]
 pub(crate) struct Figure {
     pub title: String,
     pub subtitle: String,
     pub legend: Vec<LegendKey>,
     pub charts: Vec<Chart>,
-    /// In pixels; the width is always [`Figure::WIDTH`].
+    /// The charts stand one under the other on one x axis, and not side by side.
+    pub is_stacked: bool,
+    pub schematic: Option<Schematic>,
+    notes: Vec<String>,
+    /// In pixels, for a figure of charts at [`Figure::WIDTH`]. Notes add to it.
     pub height: u32,
 }
 
@@ -145,14 +225,59 @@ impl Figure {
             subtitle: subtitle.into(),
             legend: Vec::new(),
             charts: Vec::new(),
+            is_stacked: false,
+            schematic: None,
+            notes: Vec::new(),
             height: 750,
         }
+    }
+
+    pub fn of_schematic(
+        title: impl Into<String>,
+        subtitle: impl Into<String>,
+        schematic: Schematic,
+    ) -> Self {
+        Self { schematic: Some(schematic), ..Self::new(title, subtitle) }
+    }
+
+    /// Puts `charts` one under the other. They must have the same x axis; the lowest shows it.
+    pub fn stack(&mut self, charts: Vec<Chart>) {
+        self.height = STACK_FRAME_HEIGHT + STACKED_CHART_HEIGHT * charts.len().max(2) as u32;
+        self.charts = charts;
+        self.is_stacked = true;
+    }
+
+    /// A sentence under the picture.
+    pub fn note(&mut self, text: impl Into<String>) {
+        self.notes.push(text.into());
+    }
+
+    /// Those that were given, after one on the curves that hide each other.
+    pub fn all_notes(&self) -> Vec<String> {
+        let by_chart: Vec<_> = self.charts.iter().map(Chart::coinciding_curves).collect();
+        let mut hidden: Vec<String> = Vec::new();
+        for group in by_chart.iter().flatten() {
+            let Some((last, others)) = group.split_last() else { continue };
+            let is_everywhere = self.is_stacked || by_chart.iter().all(|all| all.contains(group));
+            let place = if is_everywhere { "" } else { ", in one chart" };
+            let words = format!("{} and {last}{place}", others.join(", "));
+            if !hidden.contains(&words) {
+                hidden.push(words);
+            }
+        }
+        let mut notes = self.notes.clone();
+        if !hidden.is_empty() {
+            notes.insert(
+                0,
+                format!("These curves lie on top of each other: {}.", hidden.join("; ")),
+            );
+        }
+        notes
     }
 
     /// Makes it a figure with no chart, which gives the reason.
     pub fn say_only(&mut self, reason: &str) {
         self.subtitle = reason.to_owned();
-        self.height = 120;
     }
 
     pub fn key(&mut self, style: Style, colour: Colour, text: impl Into<String>) {

@@ -5,13 +5,16 @@
 
 mod axis;
 mod blocks;
+mod colour;
 mod entry;
 mod figure;
+mod schematic;
 
 pub(crate) use axis::{Axis, round_step};
 pub(crate) use blocks::{Column, Content, Document, Fact, Table, TableRow};
+pub(crate) use colour::{Colour, GREY, INK, PALETTE, WHITE, blend, colour};
 pub(crate) use entry::{Entry, Tone};
 pub(crate) use figure::{
-    Chart, ChartLabel, Colour, DataPoint, Figure, GREY, INK, LegendKey, PALETTE, Side, Style,
-    WHITE, blend, colour, shortened,
+    Chart, ChartLabel, Figure, LegendKey, Side, Style, distance_to_segment, shortened,
 };
+pub(crate) use schematic::{Branch, Rail, Schematic, SchematicNode, SchematicResistor};

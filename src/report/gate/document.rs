@@ -6,14 +6,12 @@ use super::picture::{delay_figure, stages_figure};
 use super::words::{
     arrows, elmore_formula, fraction, in_tau, linear_formula, process_values, scaling_words,
 };
-use crate::analysis::gate::{ArcCase, CellStudy, GateStudy, Scaling, StudyRow};
+use crate::analysis::gate::{ArcCase, CellStudy, GateStudy, StudyRow};
 use crate::base::units::{count, engineering, percent, trimmed};
 use crate::report::document::{Column, Document, Entry, Table, Tone};
 
 /// A longer table shows half this many rows from each end.
 const MAX_ROWS: usize = 72;
-/// The other scaling is named if its median error is below this share of the one in use.
-const FAR_CLOSER: f64 = 0.25;
 
 #[derive(Clone, Copy)]
 pub(crate) struct GateView<'a> {
@@ -31,13 +29,16 @@ pub(crate) fn document(study: &GateStudy, view: GateView) -> Document {
         process_values(study.process),
         scaling_words(study.scaling)
     ));
+    document.line(
+        "The simulation is of the RC model under a step, not of transistors; --models simulates those.",
+    );
     let mut cells = Document::default();
     for cell in &study.cells {
         write_cell(&mut cells, study, cell, view);
     }
     cells.gap();
     cells.note(
-        "Pattern: each input's level, or ↑ or ↓ if it switches. The simulation is of the RC model.",
+        "Pattern: each input's level, or ↑ or ↓ if it switches. The linear model has no contamination delay.",
     );
     match &study.path {
         Some(path) => {
@@ -53,13 +54,8 @@ pub(crate) fn document(study: &GateStudy, view: GateView) -> Document {
         }
         None => {
             document.append(cells);
-            let mut verdict = Document::default();
-            verdict.verdict(verdict_on_errors(study), Tone::Plain);
-            document.page_only(verdict);
+            document.finding(finding(study), Tone::Plain);
         }
-    }
-    if let Some(advice) = scaling_advice(study) {
-        document.line(advice);
     }
     if let Some(plotted) = view.plotted {
         document.figure("delay", delay_figure(plotted));
@@ -167,19 +163,22 @@ fn row_table(study: &GateStudy, rows: &[StudyRow]) -> Table {
         Column::right("delay").under("Elmore").dropped(2),
         Column::right("tau").under("Elmore"),
         Column::right("error").under("Elmore"),
-        Column::right("delay").under("simulated"),
-        Column::right("tau").under("simulated"),
+        Column::right("delay").under("RC simulation"),
+        Column::right("tau").under("RC simulation"),
         Column::right(study.thresholds.to_string()).dropped(1),
     ]);
     for row in rows {
+        // The linear model claims the slowest arc alone.
+        let linear =
+            |entry| if row.case == ArcCase::Propagation { entry } else { Entry::default() };
         table.push([
             Entry::number(trimmed(row.fanout, 6), row.fanout),
             row.case.label().into(),
             row.edge.label().into(),
             arrows(&row.arc.switching).into(),
-            Entry::time(row.linear),
-            in_tau(row.linear, study.process),
-            Entry::error(row.linear_error_pct()),
+            linear(Entry::time(row.linear)),
+            linear(in_tau(row.linear, study.process)),
+            linear(Entry::error(row.linear_error_pct())),
             Entry::time(row.elmore),
             in_tau(row.elmore, study.process),
             Entry::error(row.elmore_error_pct()),
@@ -203,25 +202,11 @@ fn unsigned(error_pct: f64) -> String {
     percent(error_pct).replace('+', "")
 }
 
-fn verdict_on_errors(study: &GateStudy) -> String {
+fn finding(study: &GateStudy) -> String {
     let linear = unsigned(median_error(study, StudyRow::linear_error_pct));
     let elmore = unsigned(median_error(study, StudyRow::elmore_error_pct));
     format!(
-        "The median error of a propagation delay is {linear} by the linear model and {elmore} by Elmore."
+        "From the RC model under a step, the linear model's propagation delays differ by a median \
+         of {linear}, and Elmore's by {elmore}. That is not their error against transistors."
     )
-}
-
-/// The inputs are steps, so the advice can only be to scale.
-fn scaling_advice(study: &GateStudy) -> Option<String> {
-    let now = median_error(study, StudyRow::elmore_error_pct);
-    let scaled = median_error(study, |row| {
-        100.0 * (Scaling::Ln2.factor() * row.arc.elmore / row.arc.delay - 1.0)
-    });
-    (scaled < FAR_CLOSER * now).then(|| {
-        format!(
-            "Elmore's median error is {}; with --ln2 it would be {}.",
-            unsigned(now),
-            unsigned(scaled)
-        )
-    })
 }

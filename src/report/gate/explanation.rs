@@ -73,7 +73,7 @@ pub(super) fn arc_working(cell: &Cell, row: &StudyRow, process: Process) -> Docu
     for term in &formula.terms {
         table.push(term_entries(term).map(Entry::from));
     }
-    table.push(
+    table.push_summary(
         ["Elmore delay".to_owned(), String::new(), String::new(), elmore_formula(&formula)]
             .map(Entry::from),
     );
@@ -81,7 +81,7 @@ pub(super) fn arc_working(cell: &Cell, row: &StudyRow, process: Process) -> Docu
     document.table(table);
     document.gap();
     document.line(format!(
-        "At h = {} that is {} RC = {}. The simulated delay is {}, or {:.3} of it; one pole would give ln 2 = 0.693.",
+        "At h = {} that is {} RC = {}. Under a step this RC network takes {}, or {:.3} of it; one pole would give ln 2 = 0.693.",
         trimmed(row.fanout, 4),
         trimmed(row.arc.elmore / process.rc(), 4),
         engineering(row.arc.elmore, "s"),

@@ -94,7 +94,7 @@ fn delay_table(study: &GateStudy) -> Table {
         columns
             .extend(["delay", "tau", "error"].map(|heading| Column::right(heading).under(group)));
     }
-    columns.extend(["delay", "tau"].map(|heading| Column::right(heading).under("simulated")));
+    columns.extend(["delay", "tau"].map(|heading| Column::right(heading).under("RC simulation")));
     let mut table = Table::new(columns);
     for edge in Edge::BOTH {
         let PathTimes { linear, elmore, delay } = study.path_times(edge);
@@ -124,19 +124,20 @@ fn verdict(study: &GateStudy, path: &PathEffort) -> String {
         opening += ", before it is scaled";
     }
     opening.push('.');
-    let best_delay = trimmed(path.delay_with(best), 4);
-    if best > stages {
-        let inversion = if (best - stages) % 2 == 1 { ", and invert the output" } else { "" };
-        format!(
-            "{opening} Adding {} would make that {best_delay} tau{inversion}.",
-            count(best - stages, "inverter")
-        )
-    } else if best < stages {
-        format!(
-            "{opening} Its effort suits {}, if the logic can be done in so few.",
-            count(best, "stage")
-        )
-    } else {
-        format!("{opening} It has the best number of stages.")
+    if best == stages {
+        let advice = if stages == path.fewest_stages && stages > 1 {
+            "It has no inverter to take out, and one more would slow it."
+        } else {
+            "It has the best number of stages."
+        };
+        return format!("{opening} {advice}");
     }
+    let change = if best > stages { "Adding" } else { "Taking out" };
+    let inverters = best.abs_diff(stages);
+    let inversion = if inverters % 2 == 1 { ", and invert the output" } else { "" };
+    format!(
+        "{opening} {change} {} would make that {} tau{inversion}.",
+        count(inverters, "inverter"),
+        trimmed(path.delay_with(best), 4)
+    )
 }

@@ -60,7 +60,8 @@ pub(super) fn stages_figure(path: &PathEffort) -> Figure {
     let own = path.stages.len();
     let best = path.best_stages();
     let point = |stages: usize| (stages as f64, path.delay_with(stages));
-    let mut points: Vec<_> = (1..=(own.max(best) + STAGES_BEYOND).max(8)).map(point).collect();
+    let mut points: Vec<_> =
+        (path.fewest_stages..=(own.max(best) + STAGES_BEYOND).max(8)).map(point).collect();
     points
         .retain(|&(stages, delay)| stages >= best as f64 || delay <= SLOWEST_SHOWN * path.delay());
     // A span of six stages keeps the ticks on whole numbers.

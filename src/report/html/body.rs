@@ -16,6 +16,9 @@ const TABLE_SHARE: f64 = 0.4;
 const LEAST_FOR_DETAILS: usize = 150_000;
 /// The details of one row take no more than this or an equal share, so that others have some too.
 const MOST_FOR_DETAILS: usize = 600_000;
+const LEAST_HEADINGS_TO_LINK: usize = 2;
+/// The rank of all that keeps its order, after the title, the verdict and the warnings.
+const REST: u8 = 3;
 
 /// The markup of one block, and the rows of it that have details.
 struct RenderedBlock<'a> {
@@ -27,17 +30,27 @@ struct RenderedBlock<'a> {
 pub(super) fn render(document: &Document, mut room: usize, depth: usize) -> String {
     let mut blocks = Vec::new();
     let mut left_out = 0;
+    let mut headings = Vec::new();
     for content in shown_blocks(document) {
         // Once the room is all but gone, nothing is drawn only to be thrown away.
         let is_hopeless = left_out > 0 && room < LEAST_FOR_DETAILS;
-        let block = (!is_hopeless).then(|| render_block(content, room, depth));
+        let block = (!is_hopeless).then(|| render_block(content, room, depth, headings.len()));
         match block {
             Some(block) if block.markup.len() <= room => {
                 room -= block.markup.len();
+                if let Content::Heading(text) = content {
+                    headings.push(text.as_str());
+                }
                 blocks.push(block);
             }
             _ => left_out += 1,
         }
+    }
+    if depth == 0 && headings.len() >= LEAST_HEADINGS_TO_LINK {
+        let opening = shown_blocks(document).into_iter().take_while(|block| rank_of(block) < REST);
+        let links =
+            RenderedBlock { markup: render_links(&headings), rows_with_details: Vec::new() };
+        blocks.insert(opening.count().min(blocks.len()), links);
     }
 
     let mut tables_left = blocks.iter().filter(|block| !block.rows_with_details.is_empty()).count();
@@ -59,36 +72,67 @@ pub(super) fn render(document: &Document, mut room: usize, depth: usize) -> Stri
     body
 }
 
-/// The blocks that are on the page, with the verdict and the warnings moved up to follow their title.
+/// The blocks that are on the page. The verdict and the warnings are moved up to follow their title,
+/// and the lead to stand before the first other heading.
 pub(super) fn shown_blocks(document: &Document) -> Vec<&Content> {
     let mut blocks = Vec::new();
-    flatten(document, &mut blocks);
+    let mut lead = Vec::new();
+    flatten(document, &mut blocks, &mut lead);
+    let first_heading = blocks.iter().position(|block| matches!(block, Content::Heading(_)));
+    let place = first_heading.unwrap_or(blocks.len());
+    blocks.splice(place..place, lead);
     for report in blocks.chunk_by_mut(|_, next| !matches!(next, Content::Title(_))) {
-        report.sort_by_key(|block| match block {
-            Content::Title(_) => 0,
-            Content::Verdict(..) => 1,
-            Content::Warnings(_) => 2,
-            _ => 3,
-        });
+        report.sort_by_key(|block| rank_of(block));
     }
     blocks
 }
 
-fn flatten<'a>(document: &'a Document, blocks: &mut Vec<&'a Content>) {
+fn rank_of(block: &Content) -> u8 {
+    match block {
+        Content::Title(_) => 0,
+        Content::Verdict(..) => 1,
+        Content::Warnings(_) => 2,
+        _ => REST,
+    }
+}
+
+fn flatten<'a>(document: &'a Document, blocks: &mut Vec<&'a Content>, lead: &mut Vec<&'a Content>) {
     for block in &document.blocks {
         match block {
-            Content::Section { part, .. } | Content::PageOnly(part) => flatten(part, blocks),
+            Content::Section { part, .. } | Content::PageOnly(part) => flatten(part, blocks, lead),
+            Content::Lead(part) => lead.extend(shown_blocks(part)),
             Content::TextOnly(_) | Content::Gap => {}
             _ => blocks.push(block),
         }
     }
 }
 
-fn render_block(content: &Content, room: usize, depth: usize) -> RenderedBlock<'_> {
+fn anchor(heading: usize) -> String {
+    format!("part-{}", heading + 1)
+}
+
+fn render_links(headings: &[&str]) -> String {
+    let links = html! {
+        nav aria-label="Parts of this page" {
+            @for (index, heading) in headings.iter().enumerate() {
+                a href={ "#" (anchor(index)) } { (heading) }
+            }
+        }
+    };
+    links.into_string() + "\n"
+}
+
+/// `headings` is the number of those before it.
+fn render_block(
+    content: &Content,
+    room: usize,
+    depth: usize,
+    headings: usize,
+) -> RenderedBlock<'_> {
     let markup = match content {
         Content::Table(table) => return render_table(table, room),
         Content::Title(text) if depth == 0 => html! { h1 { (text) } },
-        Content::Heading(text) if depth == 0 => html! { h2 { (text) } },
+        Content::Heading(text) if depth == 0 => html! { h2 id=(anchor(headings)) { (text) } },
         Content::Title(text) | Content::Heading(text) => html! { h3 { (text) } },
         Content::Paragraph(text, tone) => html! { p class=[tone_class(*tone)] { (text) } },
         Content::Verbatim(text) => html! { pre { (text) } },
@@ -105,7 +149,11 @@ fn render_block(content: &Content, room: usize, depth: usize) -> RenderedBlock<'
         Content::Figure { figure, .. } => {
             html! { figure { (Html::from_already_escaped(plot::inline_svg(figure))) } }
         }
-        Content::Gap | Content::Section { .. } | Content::PageOnly(_) | Content::TextOnly(_) => {
+        Content::Gap
+        | Content::Section { .. }
+        | Content::Lead(_)
+        | Content::PageOnly(_)
+        | Content::TextOnly(_) => {
             html! {}
         }
     };

@@ -5,6 +5,23 @@ const FIRST_ROWS = 25;
 const LEAST_ROWS_TO_FILTER = 6;
 const LEAST_ROWS_TO_FILTER_IN_DETAILS = 13;
 const names = new Intl.Collator("en", { numeric: true });
+// The value in a point of a sweep, such as `c=5e-10`.
+const VALUE = /=([-+]?\d*\.?\d+(?:e[-+]?\d+)?)/i;
+
+// Names and values alternate once a text is split at its values.
+function compareTexts(a, b) {
+  const [left, right] = [a.split(VALUE), b.split(VALUE)];
+  for (let part = 0; part < Math.min(left.length, right.length); part++) {
+    const order = part % 2 ? left[part] - right[part] : names.compare(left[part], right[part]);
+    if (order !== 0) return order;
+  }
+  return left.length - right.length;
+}
+
+// SPEF and Verilog escape names with backslashes, which a reader neither says nor types.
+function searchable(text) {
+  return text.replaceAll("\\", "").toLowerCase();
+}
 
 function element(tag, properties) {
   return Object.assign(document.createElement(tag), properties);
@@ -23,12 +40,13 @@ class ReportTable {
     this.body = table.tBodies[0];
     this.rows = Array.from(this.body.rows, (tr) => ({
       tr,
-      text: Array.from(tr.cells, (cell) => cell.textContent).join(" ").toLowerCase(),
+      text: searchable(Array.from(tr.cells, (cell) => cell.textContent).join(" ")),
     }));
     this.words = [];
-    this.showsAll = this.rows.length <= 2 * FIRST_ROWS;
+    const isSequence = "sequence" in frame.dataset;
+    this.showsAll = isSequence || this.rows.length <= 2 * FIRST_ROWS;
     this.headings = Array.from(table.tHead.querySelectorAll(".headings > th"));
-    if (this.rows.length > 1) this.addSorting();
+    if (this.rows.length > 1 && !isSequence) this.addSorting();
     if (frame.nextElementSibling?.matches(".folded")) this.addDetails(frame.nextElementSibling);
     const least = frame.closest(".panel") ? LEAST_ROWS_TO_FILTER_IN_DETAILS : LEAST_ROWS_TO_FILTER;
     if (this.rows.length >= least) this.addFilter(frame);
@@ -57,7 +75,7 @@ class ReportTable {
     }
     this.rows.sort((a, b) => {
       if (a.isMissing || b.isMissing) return a.isMissing - b.isMissing;
-      const order = isNumeric ? a.key - b.key : names.compare(a.key, b.key);
+      const order = isNumeric ? a.key - b.key : compareTexts(a.key, b.key);
       return descends ? -order : order;
     });
     this.show();
@@ -87,7 +105,7 @@ class ReportTable {
   addFilter(frame) {
     const input = element("input", { type: "search", placeholder: "Filter", ariaLabel: "Filter the rows" });
     input.addEventListener("input", () => {
-      this.words = input.value.toLowerCase().split(/\s+/);
+      this.words = searchable(input.value).split(/\s+/);
       this.show();
     });
     this.status = element("span", { className: "faint", role: "status" });
@@ -122,3 +140,8 @@ class ReportTable {
 
 // The list is taken once, so it also holds the tables inside details, which are moved on the way.
 for (const frame of document.querySelectorAll(".table")) new ReportTable(frame);
+
+// Paper cannot be unfolded.
+addEventListener("beforeprint", () => {
+  for (const warnings of document.querySelectorAll(".warnings")) warnings.open = true;
+});

@@ -5,6 +5,9 @@ use maud::{Html, html};
 use crate::base::units::{count, grouped};
 use crate::report::document::{Column, Entry, Table, TableRow, Tone};
 
+/// A text of more letters than this is broken where the table would otherwise be too wide.
+const LONG_TEXT: usize = 13;
+
 /// The style sheet's name for a tone.
 pub(super) fn tone_class(tone: Tone) -> Option<&'static str> {
     match tone {
@@ -21,9 +24,11 @@ pub(super) fn tone_class(tone: Tone) -> Option<&'static str> {
 pub(super) fn render(table: &Table, room: usize) -> (String, Vec<&TableRow>) {
     let mut columns: Vec<(usize, &Column)> = table.columns.iter().enumerate().collect();
     columns.retain(|&(index, _)| table.is_filled(index));
-    let mut rows: Vec<&TableRow> = table.rows.iter().filter(|row| !row.is_blank()).collect();
+    let filled = table.rows.iter().filter(|row| !row.is_blank());
+    let (summaries, mut rows): (Vec<&TableRow>, Vec<&TableRow>) =
+        filled.partition(|row| row.is_summary);
     let total = rows.len();
-    if total == 0 {
+    if total + summaries.len() == 0 {
         return (String::new(), rows);
     }
     let mut body = String::new();
@@ -41,7 +46,15 @@ pub(super) fn render(table: &Table, room: usize) -> (String, Vec<&TableRow>) {
                 " are left out, to keep this page small; --csv writes them all."
             }
         }
-        div.table { table { thead { (render_headings(&columns)) } tbody { (Html::from_already_escaped(body)) } } }
+        div.table data-sequence[table.is_sequence] {
+            table {
+                thead { (render_headings(&columns)) }
+                tbody { (Html::from_already_escaped(body)) }
+                @if !summaries.is_empty() {
+                    tfoot { @for row in summaries { (render_row(row, &columns)) } }
+                }
+            }
+        }
     };
     (markup.into_string(), rows)
 }
@@ -74,13 +87,13 @@ fn render_row(row: &TableRow, columns: &[(usize, &Column)]) -> Html {
 }
 
 fn render_cell(entry: &Entry, column: &Column) -> Html {
-    let class = match (column.is_left, tone_class(entry.tone)) {
-        (true, Some(tone)) => Some(format!("left {tone}")),
-        (true, None) => Some("left".to_owned()),
-        (false, tone) => tone.map(str::to_owned),
-    };
+    let is_long = entry.sort_value.is_none() && entry.text.chars().count() > LONG_TEXT;
+    let classes =
+        [column.is_left.then_some("left"), is_long.then_some("long"), tone_class(entry.tone)];
+    let classes: Vec<&str> = classes.into_iter().flatten().collect();
+    let class = (!classes.is_empty()).then(|| classes.join(" "));
     // Seven digits order whatever the four that are shown can tell apart.
     let value = entry.sort_value.filter(|value| value.is_finite());
-    let value = value.map(|value| format!("{:e}", value as f32));
+    let value = value.map(|value| format!("{value:.6e}"));
     html! { td class=[class] data-value=[value] { (entry.text) } }
 }

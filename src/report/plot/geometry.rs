@@ -1,5 +1,9 @@
 //! Paths and boxes on the canvas.
 
+use std::ops::Range;
+
+use crate::report::document;
+
 /// To the right of, and down from, the top left corner.
 pub(super) type Pixel = (i32, i32);
 
@@ -53,10 +57,8 @@ fn between(a: Pixel, b: Pixel, share: f64) -> Pixel {
 }
 
 fn distance_to_segment(point: Pixel, a: Pixel, b: Pixel) -> f64 {
-    let [dx, dy] = [b.0 - a.0, b.1 - a.1].map(f64::from);
-    let [px, py] = [point.0 - a.0, point.1 - a.1].map(f64::from);
-    let share = ((px * dx + py * dy) / (dx * dx + dy * dy).max(1.0)).clamp(0.0, 1.0);
-    (px - share * dx).hypot(py - share * dy)
+    let [point, a, b] = [point, a, b].map(|(x, y)| (f64::from(x), f64::from(y)));
+    document::distance_to_segment(point, a, b)
 }
 
 /// Drops the points that lie within `tolerance` of the path without them. Each stretch is split at
@@ -81,17 +83,16 @@ pub(super) fn simplified(path: &[Pixel], tolerance: f64) -> Vec<Pixel> {
     kept
 }
 
-/// Cuts a path into dashes of the length `drawn`, with `skipped` between them.
-pub(super) fn dashes(path: &[Pixel], drawn: f64, skipped: f64) -> Vec<Vec<Pixel>> {
-    let period = drawn + skipped;
+/// Cuts a path into dashes: of each `period` of its length, the part `drawn`.
+pub(super) fn dashes(path: &[Pixel], drawn: Range<f64>, period: f64) -> Vec<Vec<Pixel>> {
     let mut dashes: Vec<Vec<Pixel>> = Vec::new();
     let mut start = 0.0;
     for &[a, b] in path.array_windows() {
         let length = distance(a, b);
         let end = start + length;
         for dash in (start / period) as usize..=(end / period) as usize {
-            let from = (dash as f64 * period).max(start);
-            let to = (dash as f64 * period + drawn).min(end);
+            let from = (dash as f64 * period + drawn.start).max(start);
+            let to = (dash as f64 * period + drawn.end).min(end);
             if from < to {
                 dashes.resize_with(dashes.len().max(dash + 1), Vec::new);
                 dashes[dash].extend([from, to].map(|at| between(a, b, (at - start) / length)));
@@ -178,7 +179,7 @@ mod tests {
 
     #[test]
     fn a_dash_goes_round_a_corner() {
-        let found = dashes(&[(0, 0), (12, 0), (12, 10)], 6.0, 4.0);
+        let found = dashes(&[(0, 0), (12, 0), (12, 10)], 0.0..6.0, 10.0);
         let expected =
             [vec![(0, 0), (6, 0)], vec![(10, 0), (12, 0), (12, 4)], vec![(12, 8), (12, 10)]];
         assert_eq!(found, expected);

@@ -3,9 +3,12 @@
 use plotters::prelude::{BitMapBackend, IntoDrawingArea, SVGBackend};
 
 use super::font;
+use super::layout::Layout;
 use super::painter::{Painter, SCALE};
 use crate::report::document::Figure;
 
+/// A phone shows a picture of this width at about four fifths of its size.
+const NARROW_WIDTH: u32 = 440;
 const IN_MEMORY: &str = "drawing to memory in a registered font";
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -28,28 +31,35 @@ pub(crate) fn render(figure: &Figure, format: PictureFormat) -> Vec<u8> {
     match format {
         PictureFormat::Png => png(figure),
         PictureFormat::Svg => {
-            let size = format!(r#"width="{}" height="{}""#, Figure::WIDTH, figure.height);
-            svg(figure, &format!(r#"{size} xmlns="http://www.w3.org/2000/svg""#)).into_bytes()
+            let layout = Layout::new(figure, Figure::WIDTH, false);
+            let size = format!(r#"width="{}" height="{}""#, Figure::WIDTH, layout.height);
+            svg(&layout, &format!(r#"{size} xmlns="http://www.w3.org/2000/svg""#)).into_bytes()
         }
     }
 }
 
-/// An `<svg>` element for a page, which gives it its size. All text in it is escaped.
+/// Two `<svg>` elements for a page, `wide` and `narrow`. The page shows one, and gives it its size.
+/// All text in them is escaped.
 pub(crate) fn inline_svg(figure: &Figure) -> String {
     let title = maud::html! { (figure.title) }.into_string();
-    svg(figure, &format!(r#"role="img" aria-label="{title}""#))
+    let mut elements = String::new();
+    for (class, width) in [("wide", Figure::WIDTH), ("narrow", NARROW_WIDTH)] {
+        let attributes = format!(r#"class="{class}" role="img" aria-label="{title}""#);
+        elements += &svg(&Layout::new(figure, width, false), &attributes);
+    }
+    elements
 }
 
-fn canvas_size(figure: &Figure) -> (u32, u32) {
-    (Figure::WIDTH * SCALE as u32, figure.height * SCALE as u32)
+fn canvas_size(layout: &Layout) -> (u32, u32) {
+    ((layout.drawing.width * SCALE) as u32, (layout.height * SCALE) as u32)
 }
 
-fn svg(figure: &Figure, attributes: &str) -> String {
+fn svg(layout: &Layout, attributes: &str) -> String {
     font::register();
-    let (width, height) = canvas_size(figure);
+    let (width, height) = canvas_size(layout);
     let mut drawn = String::new();
     let area = SVGBackend::with_string(&mut drawn, (width, height)).into_drawing_area();
-    Painter { area, is_bitmap: false }.paint(figure).expect(IN_MEMORY);
+    Painter { area, layout }.paint().expect(IN_MEMORY);
     // The backend's own opening tag would give the size of the canvas and not of the picture.
     let (_, elements) = drawn.split_once('>').expect("an opening tag");
     let elements = elements.replace(r#" opacity="1""#, "");
@@ -60,13 +70,14 @@ fn svg(figure: &Figure, attributes: &str) -> String {
 
 fn png(figure: &Figure) -> Vec<u8> {
     font::register();
-    let (width, height) = canvas_size(figure);
+    let layout = Layout::new(figure, Figure::WIDTH, true);
+    let (width, height) = canvas_size(&layout);
     let mut canvas = vec![0; 3 * (width * height) as usize];
     let area = BitMapBackend::with_buffer(&mut canvas, (width, height)).into_drawing_area();
-    Painter { area, is_bitmap: true }.paint(figure).expect(IN_MEMORY);
+    Painter { area, layout: &layout }.paint().expect(IN_MEMORY);
 
     let mut file = Vec::new();
-    let mut encoder = png::Encoder::new(&mut file, Figure::WIDTH, figure.height);
+    let mut encoder = png::Encoder::new(&mut file, Figure::WIDTH, layout.height as u32);
     encoder.set_color(png::ColorType::Rgb);
     let mut writer = encoder.write_header().expect(IN_MEMORY);
     writer.write_image_data(&halved(&canvas, width as usize)).expect(IN_MEMORY);

@@ -156,12 +156,18 @@ fn write_sum(document: &mut Document, columns: Vec<Column>, products: Vec<Produc
     let mut written = Vec::new();
     let mut total = 0.0;
     for Product { factors: mut entries, seconds } in products {
+        // The sum of the smaller terms has a name and no factors.
+        let is_summary = entries.len() == 1;
         entries.resize(factor_columns, Entry::default());
         entries.push(Entry::time(seconds));
         if elmore != 0.0 {
             entries.push(Entry::percentage(100.0 * seconds / elmore));
         }
-        table.push(entries);
+        if is_summary {
+            table.push_summary(entries);
+        } else {
+            table.push(entries);
+        }
         written.push(trimmed(seconds / unit.size, 4));
         total += seconds;
     }
@@ -187,7 +193,7 @@ fn write_true_response(document: &mut Document, explanation: &Explanation, elmor
     let mut heaviest = heaviest.to_vec();
     heaviest.sort_by(|a, b| b.time_constant.total_cmp(&a.time_constant));
     let columns = [Column::left(""), Column::right("time constant"), Column::right("weight")];
-    let mut table = Table::new(columns);
+    let mut table = Table::sequence(columns);
     for (index, decay) in heaviest.iter().enumerate() {
         let label = if index == 0 { "true" } else { "" };
         table.push([label.into(), Entry::time(decay.time_constant), weight_entry(decay.weight)]);

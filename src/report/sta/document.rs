@@ -32,12 +32,12 @@ pub(crate) fn document(result: &StaResult, shows_all: bool, wants_page: bool) ->
         }
     }
     if wants_page {
-        document.page_only(endpoints(result));
+        document.page_only(endpoints(result, shows_all));
     }
     let is_cut = !shows_all && result.nets.len() > MAX_NETS;
     document.text_only(nets(result, is_cut.then_some(TIGHTEST_NETS), "--all shows them"));
     if !result.comparison.is_empty() {
-        add_comparison(&mut document, result);
+        add_comparison(&mut document, result, shows_all);
     }
     if wants_page {
         let most = (result.nets.len() > MAX_NETS).then_some(NETS_ON_PAGE);
@@ -132,7 +132,7 @@ fn verdict(result: &StaResult) -> String {
     verdict
 }
 
-fn endpoints(result: &StaResult) -> Document {
+fn endpoints(result: &StaResult, shows_all: bool) -> Document {
     let mut table = Table::new([
         Column::left("endpoint"),
         Column::left("from"),
@@ -144,7 +144,7 @@ fn endpoints(result: &StaResult) -> Document {
     for path in &result.endpoint_paths {
         let [start, end] = end_names(result, path);
         let mut details = Document::default();
-        add_path(&mut details, result, path, false);
+        add_path(&mut details, result, path, shows_all);
         details.page_figure(path_figure(result, path, "Path"));
         let entries = [
             end.into(),
@@ -220,7 +220,7 @@ fn net_entries(result: &StaResult, net: NetId) -> [Entry; 10] {
     ]
 }
 
-fn add_comparison(document: &mut Document, result: &StaResult) {
+fn add_comparison(document: &mut Document, result: &StaResult, shows_all: bool) {
     let has_cells = matches!(result.model, DelayModel::Cells(_));
     let figures = if has_cells { ["worst slack", "off by"] } else { ["longest", "error"] };
     let mut table = Table::new([
@@ -235,11 +235,11 @@ fn add_comparison(document: &mut Document, result: &StaResult) {
         let is_reference = std::ptr::eq(model, simulated);
         let miss = match (is_reference, has_cells) {
             (true, _) => Entry::missing(),
-            (false, true) => time_entry(model.worst_slack - simulated.worst_slack),
+            (false, true) => time_entry(model.worst_slack - simulated.worst_slack).sorted_by_size(),
             (false, false) => Entry::error(model.error_pct),
         };
         let mut details = Document::default();
-        add_path(&mut details, result, &model.path, false);
+        add_path(&mut details, result, &model.path, shows_all);
         let entries = [
             model.model.into(),
             if has_cells {

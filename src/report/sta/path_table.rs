@@ -30,7 +30,7 @@ pub(super) fn add_path(
     let left_out = if shows_all { 0 } else { path.stages.len().saturating_sub(MAX_STAGES) };
     let mut table;
     if path.pins.is_empty() {
-        table = Table::new([
+        table = Table::sequence([
             Column::left("net"),
             Column::left("edge"),
             Column::left("gate"),
@@ -40,7 +40,7 @@ pub(super) fn add_path(
         ]);
         push_ends(&mut table, &path.stages, left_out, |stage| stage_entries(result, stage));
     } else {
-        table = Table::new([
+        table = Table::sequence([
             Column::left("pin"),
             Column::left("edge"),
             Column::left("cell").dropped(3),
@@ -87,7 +87,7 @@ fn push_ends<T>(
 
 fn push_total(table: &mut Table, label: &str, value: Entry) {
     let blanks = std::iter::repeat_n(Entry::default(), table.columns.len() - 2);
-    table.push(blanks.chain([label.into(), value]));
+    table.push_summary(blanks.chain([label.into(), value]));
 }
 
 fn stage_entries(result: &StaResult, stage: &PathStage) -> Vec<Entry> {

@@ -37,7 +37,9 @@ fn write_document(document: &Document, lines: &mut Lines) {
             }
             Content::Facts(facts) => table::write(&table_of_facts(facts), lines),
             Content::Table(table) => table::write(table, lines),
-            Content::Section { part, .. } | Content::TextOnly(part) => write_document(part, lines),
+            Content::Section { part, .. } | Content::Lead(part) | Content::TextOnly(part) => {
+                write_document(part, lines)
+            }
             Content::Figure { .. } | Content::Warnings(_) | Content::PageOnly(_) => {}
         }
     }

@@ -62,6 +62,17 @@ fn a_failed_check_is_the_verdict_and_each_of_many_inputs_opens_its_report() {
 }
 
 #[test]
+fn a_fall_row_opens_the_working_of_the_fall() {
+    // The rise is under a step and the fall under a slow ramp, so their delays are ln 2 and 1 RC.
+    let deck = "t\nV1 in 0 PWL(0 0 1f 1 1u 1 2u 0)\nR1 in out 1k\nC1 out 0 1p\n";
+    let page = run_with_input(&["-", "--html", "-"], deck).ok().stdout;
+    let (rise, fall) = page.split_once("<summary>out fall").unwrap();
+    assert_mentions(rise, &["The working for out, rise", "The simulated delay is 693.1 ps"]);
+    assert_mentions(fall, &["The working for out, fall", "The simulated delay is 1.000 ns"]);
+    assert!(!fall.contains("693.1 ps"));
+}
+
+#[test]
 fn the_page_tells_its_reader_of_the_warnings() {
     let done = run_with_input(&["-", "--html", "-"], ladder(1) + "R9 island shore 1\n").ok();
     assert_mentions(&done.stdout, &["1 warning</summary>", "island, shore"]);

@@ -26,10 +26,61 @@ fn the_waveform_marks_the_true_crossing_the_estimate_and_the_thresholds_on_the_t
     for (time, level) in times.into_iter().zip([0.1, 0.5, 0.9]) {
         assert_close(time, -f64::ln(1.0 - level), 2.0 * READING_ERROR, level);
     }
-    let diamond = picture.filled("polygon", BLUE)[0].points();
+    let polygons = picture.filled("polygon", BLUE);
+    let diamond = polygons.iter().map(|it| it.points()).find(|corners| corners.len() == 4).unwrap();
     assert_close(picture.value_below(diamond[1].0), 1.0, READING_ERROR, "Elmore's estimate");
     let words = ["\ntime (ns)\n", "10% and 90%", "693.1 ps, estimated 1.000 ns (+44.3%)"];
     assert_mentions(&picture.words(), &words);
+    // ln 9 = 2.197
+    assert_mentions(&picture.words(), &["\nrise time 2.197 ns\n"]);
+}
+
+/// The polylines of one colour and width, in the canvas's pixels.
+fn lines_of(picture: &Picture, colour: &str, width: &str) -> Vec<Vec<(f64, f64)>> {
+    let mut lines = picture.shapes("polyline");
+    lines.retain(|line| {
+        line.attribute("stroke") == colour && line.attribute("stroke-width") == width
+    });
+    lines.iter().map(|line| line.points()).collect()
+}
+
+#[test]
+fn the_exponential_beside_the_true_curve_has_the_elmore_delay_as_its_time_constant() {
+    let picture = Picture::of(ladder(2), &["--node", "n2"], "waveforms");
+    assert_mentions(&picture.words(), &["Elmore's one exponential for n2"]);
+    let true_curve = lines_of(&picture, BLUE, "5").into_iter().max_by_key(Vec::len).unwrap();
+    let bottom = true_curve[0].1;
+    let (_, top) = picture.place_of("0.8");
+    let (_, legend) = picture.place_of("n2");
+    // Its dashes are as wide as the arrow of the rise time, and far shorter.
+    let mut dashes = lines_of(&picture, BLUE, "3");
+    dashes.retain(|dash| dash[0].1 > legend + 80.0 && dash[dash.len() - 1].0 - dash[0].0 < 20.0);
+    assert!(dashes.len() > 100);
+    for (x, y) in dashes.concat() {
+        let volts = 0.8 * (y - bottom) / (top - bottom);
+        let expected = 1.0 - f64::exp(-picture.value_below(x).max(0.0) / 3.0);
+        assert!((volts - expected).abs() < READING_ERROR, "{volts} is not {expected}");
+    }
+}
+
+#[test]
+fn curves_that_hide_each_other_are_named_and_differ_by_their_lines() {
+    let twins = "t\nV1 in 0 1\nR1 in a 1k\nC1 a 0 1p\nR2 in b 1k\nC2 b 0 1p\n\
+                 R3 in c 1k\nC3 c 0 0.5p\n";
+    let picture = Picture::of(twins, &[], "waveforms");
+    let note = "These curves lie on top of each other: a, b and Elmore's one exponential for a.";
+    assert_mentions(&picture.words(), &[note]);
+    assert!(lines_of(&picture, BLUE, "5").len() < 5, "one is solid");
+    assert!(lines_of(&picture, "#D55E00", "5").len() > 20, "the other is in dashes");
+    assert!(!Picture::of(ladder(2), &[], "waveforms").words().contains("on top"));
+}
+
+#[test]
+fn chosen_nodes_that_are_not_drawn_are_counted() {
+    let words = Picture::of(ladder(12), &["--node", "n?"], "waveforms").words();
+    let drawn = (1..=9).filter(|node| words.contains(&format!("\nn{node}\n"))).count();
+    assert_mentions(&words, &[&format!("\n{} of 9 nodes are left out", 9 - drawn)]);
+    assert!(!Picture::of(ladder(12), &["--node", "n1?"], "waveforms").words().contains("left out"));
 }
 
 #[test]
@@ -62,22 +113,34 @@ fn the_bars_are_as_long_as_the_two_delays() {
 }
 
 #[test]
-fn the_tree_shows_delays_branches_at_a_node_and_fills_its_canvas() {
+fn the_tree_is_a_circuit_with_the_elmore_delay_of_each_node() {
     let deck = std::fs::read(project_file(TREE)).unwrap();
     let picture = Picture::of(deck, &["--explain", "e"], "tree");
-    assert_mentions(&picture.words(), &["\n59.07 ps\n+35.4%\n3.000 fF\n", "\n5.000 kΩ\n"]);
-    let (fork, path) = picture.place_of("b");
-    let (_, branch) = picture.place_of("d");
-    let drops = picture.shapes("polyline").into_iter().map(|line| line.points());
-    let drops: Vec<_> = drops.filter(|ends| ends[0].1 != ends[1].1).collect();
-    assert_eq!(drops.len(), 1);
-    assert_eq!([drops[0][0].0, drops[0][1].0], [fork, fork]);
-    assert!((drops[0][1].1 - drops[0][0].1 - (branch - path)).abs() <= 1.0);
+    for (node, elmore) in [("a", 45), ("b", 61), ("c", 77), ("d", 63), ("e", 80), ("f", 66)] {
+        assert_mentions(&picture.words(), &[&format!("\n{node}\nElmore {elmore}.00 ps\n")]);
+    }
+    let words = ["\nsimulated 59.07 ps\nerror +35.4%\n3.000 fF\n", "\nRdrv\n5.000 kΩ\n", "\nin\n"];
+    assert_mentions(&picture.words(), &words);
+    let wires = picture.shapes("polyline");
+    let zigzags = wires.iter().filter(|wire| wire.points().len() > 7);
+    assert_eq!(zigzags.count(), 6);
 
+    let [b, c, d, e] = ["b", "c", "d", "e"].map(|node| picture.place_of(node));
+    assert!(b.1 == e.1 && d.1 > b.1 && d.0 == c.0, "d branches off after b");
     let (width, height) = picture.size();
     let texts = picture.shapes("text");
     let lowest = texts.iter().map(|text| text.number("y")).fold(0.0, f64::max);
-    assert!(picture.place_of("e").0 > 0.85 * width && lowest > 0.85 * height);
+    assert!(e.0 > 0.85 * width && lowest > 0.85 * height);
+}
+
+#[test]
+fn resistors_in_parallel_are_each_drawn_and_a_discharge_ends_at_ground() {
+    let deck = "t\nRa x 0 2k\nRb x 0 2k\nR2 x y 1k\nCy y 0 1p\n.ic v(y)=1\n";
+    let picture = Picture::of(deck, &["--explain", "y"], "tree");
+    assert_mentions(&picture.words(), &["Ra  2.000 kΩ\nRb  2.000 kΩ", "\ny\nElmore 2.000 ns\n"]);
+    let wires = picture.shapes("polyline");
+    assert_eq!(wires.iter().filter(|wire| wire.points().len() > 7).count(), 3);
+    assert!(!picture.words().contains("driver"));
 }
 
 #[test]
@@ -92,7 +155,7 @@ fn a_large_tree_is_drawn_as_its_path_and_heaviest_branches() {
     assert_mentions(&drawn(3, 8), &["Each node with", "\narm1\n"]);
     assert_mentions(&drawn(2, 9), &["8 of 11 nodes", "\narm4\n"]);
     // Eight stops along the path, each behind the sum of the resistors before it.
-    assert_mentions(&drawn(141, 0), &["8 of 141 nodes", "\nn21\n", "\nn121\n", "20.00 kΩ"]);
+    assert_mentions(&drawn(141, 0), &["8 of 141 nodes", "\nn21\n", "\nn121\n", "Σ 20 R\n20.00 kΩ"]);
 }
 
 /// Nets of one pole, which Elmore misses by 44.3%, and last one whose near sink it misses by 88.7%.

@@ -97,8 +97,8 @@ pub(crate) fn scorecard_figure(scorecard: &Scorecard, subject: &str) -> Figure {
     let mut chart = Chart::new(x, y);
     for (index, (model, points)) in curves.into_iter().enumerate() {
         if !points.is_empty() {
-            chart.draw(Style::Solid, colour(index), points);
-            figure.key(Style::Solid, colour(index), model.label());
+            chart.curve(model.label(), Style::curve(index), colour(index), points);
+            figure.key(Style::curve(index), colour(index), model.label());
         }
     }
     figure.charts.push(chart);

@@ -29,25 +29,31 @@ pub(crate) fn sweep_figure(report: &FileReport, sweep: &SweepResult) -> Figure {
 
     for (index, &(model, scale)) in references.iter().enumerate() {
         let points = lines[0].iter().map(|point| (point.value, scale * point.elmore));
-        chart.draw(Style::Dashed, colour(index + 1), points);
-        figure.key(Style::Dashed, colour(index + 1), model.label());
+        chart.curve(model.label(), Style::curve(index + 1), colour(index + 1), points);
+        figure.key(Style::curve(index + 1), colour(index + 1), model.label());
     }
     let model = report.options.model;
     let draws_model = references.iter().all(|&(reference, _)| reference != model);
     for (index, line) in lines.iter().enumerate() {
+        let case = shortened(&line[0].line, 40);
         if draws_model {
+            let name = format!("{} {case}", model.label());
             let estimates = line.iter().map(|point| (point.value, point.estimate));
-            chart.draw(Style::Dashed, colour(index), estimates);
+            chart.curve(name.trim_end(), Style::FineDashed, colour(index), estimates);
         }
         let simulated = line.iter().filter_map(|point| Some((point.value, point.delay?)));
         let joined = simulated.clone().filter(|&(x, _)| shortest_ramp.is_none_or(|ramp| x >= ramp));
-        chart.draw(Style::Solid, colour(index), joined);
+        let name = format!("simulated {case}");
+        chart.curve(name.trim_end(), Style::curve(index), colour(index), joined);
         chart.draw(Style::Dots(if line.len() > 60 { 2 } else { 5 }), colour(index), simulated);
-        let name = format!("simulated {}", shortened(&line[0].line, 40));
-        figure.key(Style::Solid, colour(index), name.trim_end());
+        figure.key(Style::curve(index), colour(index), name.trim_end());
     }
     if draws_model {
-        figure.key(Style::Dashed, if lines.len() == 1 { colour(0) } else { GREY }, model.label());
+        figure.key(
+            Style::FineDashed,
+            if lines.len() == 1 { colour(0) } else { GREY },
+            model.label(),
+        );
     }
     label_shortest_delay(&mut chart, &lines, report.sweeps_ramp, &sweep.parameter);
     figure.charts.push(chart);
