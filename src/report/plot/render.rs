@@ -47,7 +47,33 @@ pub(crate) fn inline_svg(figure: &Figure) -> String {
         let attributes = format!(r#"class="{class}" role="img" aria-label="{title}""#);
         elements += &svg(&Layout::new(figure, width, false), &attributes);
     }
-    elements
+    // The page's style sheet names the font once.
+    with_lines_joined(&elements.replace(&format!(r#" font-family="{}""#, font::FAMILY), ""))
+}
+
+/// Plotters writes each dash as an element, on a line of its own. A page has many pictures and little
+/// room, so a run of them in one style becomes one path.
+fn with_lines_joined(svg: &str) -> String {
+    let mut joined = String::new();
+    let mut open_style = None;
+    for line in svg.lines() {
+        let polyline = line.strip_prefix("<polyline").and_then(|rest| rest.split_once("points=\""));
+        let style = polyline.map(|(style, _)| style);
+        if open_style.is_some() && style != open_style {
+            joined += "\"/>\n";
+        }
+        match polyline {
+            Some((attributes, points)) => {
+                if style != open_style {
+                    joined += &format!("<path{attributes}d=\"");
+                }
+                joined += &format!("M{}", points.trim_end_matches(['"', '/', '>', ' ']));
+            }
+            None => joined += &format!("{line}\n"),
+        }
+        open_style = style;
+    }
+    joined
 }
 
 fn canvas_size(layout: &Layout) -> (u32, u32) {

@@ -67,6 +67,7 @@ fn a_fall_row_opens_the_working_of_the_fall() {
     let deck = "t\nV1 in 0 PWL(0 0 1f 1 1u 1 2u 0)\nR1 in out 1k\nC1 out 0 1p\n";
     let page = run_with_input(&["-", "--html", "-"], deck).ok().stdout;
     let (rise, fall) = page.split_once("<summary>out fall").unwrap();
+    let (fall, _) = fall.split_once("</details>").unwrap();
     assert_mentions(rise, &["The working for out, rise", "The simulated delay is 693.1 ps"]);
     assert_mentions(fall, &["The working for out, fall", "The simulated delay is 1.000 ns"]);
     assert!(!fall.contains("693.1 ps"));
