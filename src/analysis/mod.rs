@@ -3,9 +3,9 @@
 //! | Road | From | Helped by |
 //! |---|---|---|
 //! | [`deck`] | a SPICE deck, at each point of its sweep | |
-//! | [`nets`] | the nets of a chip, as SPEF or DSPF | [`driver`], [`crosstalk`], [`audit`] |
+//! | [`nets`] | the nets of a chip, as SPEF or DSPF | [`extraction`], [`driver`], [`crosstalk`], [`audit`] |
 //! | [`gate`] | the name of a CMOS gate | |
-//! | [`sta`] | a netlist of gates or cells | [`nets`], for its wires |
+//! | [`sta`] | a netlist of gates or cells | [`extraction`], [`driver`], [`crosstalk`] |
 //! | [`tree`] | an RC tree given as arrays | [`driver`] |
 //!
 //! [`input`] tells a deck from a chip. [`shared`] has what the roads have in common: the settings, a row,
@@ -15,6 +15,7 @@ pub(crate) mod audit;
 pub(crate) mod crosstalk;
 pub(crate) mod deck;
 pub(crate) mod driver;
+pub(crate) mod extraction;
 pub(crate) mod gate;
 pub(crate) mod input;
 pub(crate) mod nets;

@@ -7,7 +7,7 @@ use super::shared::{Options, Solver};
 use crate::base::diagnostic::{Error, ErrorKind, Result};
 use crate::engine::estimate::{Depth, Estimate, InputRamp};
 use crate::model::circuit::{Edge, value_problem};
-use crate::model::parasitics::{GROUND, NetElement, ParasiticNet, PartName};
+use crate::model::parasitics::{GROUND, RcNet};
 
 /// The source is the first node after ground, and the tree's own follow it.
 const SOURCE: u32 = 1;
@@ -112,7 +112,7 @@ fn solve(
     nodes: &[TreeNode],
     options: &Options,
 ) -> Result<Vec<TreeTiming>> {
-    solver.connect(&as_net(nodes), &[SOURCE], 1.0);
+    solver.connect(&as_net(nodes), &[SOURCE]);
     let probes: Vec<u32> = (0..nodes.len()).map(net_node).collect();
     // Each node has one parent, so one that the source does not reach lies on a loop or behind one.
     if let Some(index) = probes.iter().position(|&node| !solver.is_reached(node)) {
@@ -120,7 +120,6 @@ fn solve(
         let remedy = "every chain of parents must end at the source";
         return Err(Error::new(ErrorKind::Circuit, cause, remedy));
     }
-    solver.set_loads([]);
     let driver = Driver::Ideal { resistance: 0.0, ramp: options.ramp.unwrap_or(0.0) };
     let levels = options.thresholds.along(Edge::Rise);
     let depth = options.model.depth().max(Depth::Third);
@@ -146,15 +145,13 @@ fn net_node(index: usize) -> u32 {
     SOURCE + 1 + index as u32
 }
 
-fn as_net(nodes: &[TreeNode]) -> ParasiticNet {
-    let mut net = ParasiticNet::default();
-    net.add_node(PartName::Numbered(SOURCE));
+fn as_net(nodes: &[TreeNode]) -> RcNet {
+    let mut net = RcNet::default();
+    net.clear(net_node(nodes.len()) as usize);
     for (index, node) in nodes.iter().enumerate() {
-        let name = PartName::Numbered(net_node(index));
-        let own = net.add_node(name);
-        let parent = node.parent.map_or(SOURCE, net_node);
-        net.resistors.push(NetElement { name, ends: [parent, own], value: node.ohms });
-        net.capacitors.push(NetElement { name, ends: [own, GROUND], value: node.farads });
+        let own = net_node(index);
+        net.add_resistor([node.parent.map_or(SOURCE, net_node), own], node.ohms);
+        net.add_capacitor([own, GROUND], node.farads);
     }
     net
 }

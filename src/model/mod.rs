@@ -8,6 +8,7 @@ pub(crate) mod corner;
 pub(crate) mod design;
 pub(crate) mod library;
 pub(crate) mod line;
+pub(crate) mod min_max;
 pub(crate) mod parasitics;
 pub(crate) mod spelling;
 pub(crate) mod thresholds;

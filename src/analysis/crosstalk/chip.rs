@@ -3,13 +3,17 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use rayon::prelude::*;
+
 use super::links::{CouplingCounts, Links, ListedNet};
 use crate::analysis::driver::NetDrive;
 use crate::base::diagnostic::{Message, WarningKind, Warnings, clip};
-use crate::engine::coupled::{Aggressor, CoupledNetwork, CouplingLink, FactorCache, SwitchingNet};
-use crate::engine::kernel::Elimination;
+use crate::engine::coupled::{
+    Aggressor, CoupledNetwork, CouplingLink, FactorCache, SwitchingNet, plan_net,
+};
+use crate::engine::kernel::{Elimination, Planner};
 use crate::model::circuit::Edge;
-use crate::model::parasitics::{GROUND, NetNaming, ParasiticNet};
+use crate::model::parasitics::{ParasiticNet, RcNet};
 
 const INDUCTORS_SHORTED: WarningKind = WarningKind::once("inductors in crosstalk");
 
@@ -34,37 +38,29 @@ struct KeptDrive {
     drive: NetDrive,
 }
 
-/// A net as the first pass leaves it.
+/// A net's names and couplings, and its drives.
 #[derive(Debug, Default)]
 pub(crate) struct CoupledNet {
     net: ParasiticNet,
-    plan: Elimination,
     drives: Vec<KeptDrive>,
     is_damaged: bool,
 }
 
 impl CoupledNet {
-    pub(super) fn new(net: ParasiticNet, plan: Elimination) -> Self {
-        Self { net, plan, ..Self::default() }
+    pub fn new(net: &ParasiticNet) -> Self {
+        Self { net: net.clone(), ..Self::default() }
     }
 
-    /// Stands for a net that could not be read.
-    pub fn damaged(name: &str, naming: NetNaming) -> Self {
-        let mut net = ParasiticNet::default();
-        net.name = name.to_owned();
-        net.naming = naming;
-        Self::partly_read(&net)
+    /// Stands for a net that could not be read whole. Its nodes tell which couplings end on it.
+    pub fn damaged(net: &ParasiticNet) -> Self {
+        Self { is_damaged: true, ..Self::new(net) }
     }
 
-    /// The same, for one whose nodes tell which couplings end on it.
-    pub fn partly_read(net: &ParasiticNet) -> Self {
-        Self { net: net.clone(), is_damaged: true, ..Self::default() }
-    }
-
-    /// A net with no drive never switches: its neighbours take it for ground.
-    pub fn add_drive(&mut self, edge: Edge, drive: &NetDrive) {
+    /// A net with no drive never switches: its neighbours take it for ground. As a victim a net has
+    /// the first drive of each driver and edge, and as a neighbour the quickest of all.
+    pub fn add_drive(&mut self, edge: Edge, drive: NetDrive) {
         self.drives.reserve_exact(1);
-        self.drives.push(KeptDrive { edge, drive: drive.clone() });
+        self.drives.push(KeptDrive { edge, drive });
     }
 }
 
@@ -96,6 +92,9 @@ impl Neighbourhood<'_> {
 #[derive(Debug)]
 struct ChipWiring {
     nets: Vec<CoupledNet>,
+    /// By net, as are the plans.
+    wires: Vec<RcNet>,
+    plans: Vec<Elimination>,
     links: Links,
     cache: FactorCache,
 }
@@ -116,8 +115,8 @@ fn next_chip_id() -> u64 {
 }
 
 impl CoupledChip {
-    /// Joins the nets, which were read with their far ends.
-    pub fn new(mut nets: Vec<CoupledNet>, warnings: &mut Warnings) -> Self {
+    /// Joins the nets, which were read with their far ends. `wires` are the same nets, as they are solved.
+    pub fn new(mut nets: Vec<CoupledNet>, wires: Vec<RcNet>, warnings: &mut Warnings) -> Self {
         for kept in nets.iter().filter(|kept| !kept.net.inductors.is_empty()) {
             warnings.add(INDUCTORS_SHORTED, || {
                 let net = clip(&kept.net.name);
@@ -136,7 +135,9 @@ impl CoupledChip {
             .collect();
         let (links, counts) = Links::new(&listed, warnings);
         let drives = nets.iter_mut().map(|kept| std::mem::take(&mut kept.drives)).collect();
-        let wiring = Arc::new(ChipWiring { nets, links, cache: FactorCache::default() });
+        let plans = wires.par_iter().map_init(Planner::default, plan_net).collect();
+        let wiring =
+            Arc::new(ChipWiring { nets, wires, plans, links, cache: FactorCache::default() });
         Self { id: next_chip_id(), wiring, drives, counts }
     }
 
@@ -151,6 +152,10 @@ impl CoupledChip {
 
     pub fn net(&self, index: usize) -> &ParasiticNet {
         &self.wiring.nets[index].net
+    }
+
+    pub fn wire(&self, index: usize) -> &RcNet {
+        &self.wiring.wires[index]
     }
 
     pub fn name(&self, index: usize) -> &str {
@@ -175,7 +180,7 @@ impl CoupledChip {
     }
 
     /// The drive that was added for a victim.
-    fn drive_of(&self, victim: Victim) -> &NetDrive {
+    pub fn drive_of(&self, victim: Victim) -> &NetDrive {
         let drives = self.drives[victim.net].iter();
         let mut own = drives.filter(|kept| kept.drive.drivers[0] == victim.driver);
         let found = own.find(|kept| kept.edge == victim.edge || kept.drive.is_ideal);
@@ -201,7 +206,7 @@ impl CoupledChip {
 
     fn driven<'a>(&'a self, net: usize, drive: &'a NetDrive) -> SwitchingNet<'a> {
         SwitchingNet {
-            net: self.net(net),
+            net: self.wire(net),
             unlisted: self.wiring.links.unlisted(net),
             loads: &drive.loads,
             drivers: &drive.drivers,
@@ -217,7 +222,7 @@ impl CoupledChip {
             let (position, neighbour) = self.neighbour_drive(net, neighbours_edge);
             coupled.push(Aggressor {
                 driven: self.driven(net, neighbour.drive),
-                plan: &self.wiring.nets[net].plan,
+                plan: &self.wiring.plans[net],
                 links,
                 cache_key: self.is_large(net).then_some(position * self.drives.len() + net),
             });
@@ -238,26 +243,17 @@ fn duration(drive: &NetDrive) -> f64 {
 /// A time before which a step of a neighbour's source has hardly reached its own first capacitor.
 fn earliest_time(neighbour: &SwitchingNet) -> f64 {
     let net = neighbour.net;
-    let mut least_farads = f64::INFINITY;
-    let mut pin_farads = 0.0;
-    for capacitor in net.capacitors.iter().filter(|capacitor| capacitor.value > 0.0) {
-        least_farads = least_farads.min(capacitor.value);
-        if capacitor.ends == [neighbour.drivers[0], GROUND] {
-            pin_farads += capacitor.value;
-        }
-    }
+    let pin_farads = net.grounded[neighbour.drivers[0] as usize];
     if neighbour.resistance > 0.0 && pin_farads > 0.0 && neighbour.drivers.len() == 1 {
         return 0.5 * neighbour.resistance * pin_farads;
     }
-    let couplings = net.couplings.iter().map(|coupling| coupling.farads);
     let others = neighbour.unlisted.iter().chain(neighbour.loads).map(|&(_, farads)| farads);
-    least_farads =
-        couplings.chain(others).filter(|&farads| farads > 0.0).fold(least_farads, f64::min);
+    let least_farads =
+        others.filter(|&farads| farads > 0.0).fold(net.least_capacitance(), f64::min);
     let mut ohms = neighbour.resistance;
     if ohms == 0.0 {
-        let resistances = net.resistors.iter().map(|resistor| resistor.value);
-        // Too early a time costs only a few samples, so 1 ohm serves a net that has no resistor.
-        ohms = resistances.filter(|&ohms| ohms > 0.0).fold(1.0, f64::min);
+        // Too early a time costs only a few samples.
+        ohms = net.least_resistance(1.0);
     }
     0.25 * ohms * least_farads
 }

@@ -45,7 +45,7 @@ impl WorstCase {
 
         let mut circuit = Circuit::with_case(chip.net(victim.net).naming.case);
         let driven = &around.network.victim;
-        let mut copy = PlacedCopy::new(&mut circuit, driven.net, "_v".to_owned());
+        let mut copy = PlacedCopy::new(&mut circuit, chip.net(victim.net), "_v".to_owned());
         let links = chip.links(victim.net).flatten();
         copy.add_wires(driven, links.map(|link| (link.node, link.farads)));
         copy.add_source(driven, edge_at(victim.edge, Some(shift), detail.source.ramp, step_length));
@@ -54,7 +54,8 @@ impl WorstCase {
         for (rank, share) in detail.neighbours.iter().enumerate() {
             let neighbour = &around.network.neighbours[share.position];
             let driven = &neighbour.driven;
-            let mut copy = PlacedCopy::new(&mut circuit, driven.net, format!("_a{}", rank + 1));
+            let mut copy =
+                PlacedCopy::new(&mut circuit, chip.net(share.net_index), format!("_a{}", rank + 1));
             copy.add_wires(driven, neighbour.links.iter().map(|link| (link.far_node, link.farads)));
             let start = share.start.map(|start| shift + start - margin);
             let waveform = edge_at(neighbours_edge, start, share.source.ramp, step_length);
@@ -92,13 +93,14 @@ fn edge_at(edge: Edge, start: Option<f64>, ramp: f64, step_length: f64) -> Wavef
 /// One net as it is added to the circuit.
 struct PlacedCopy<'a> {
     circuit: &'a mut Circuit,
+    net: &'a ParasiticNet,
     /// By the net's own numbers.
     nodes: Vec<NodeId>,
     suffix: String,
 }
 
 impl<'a> PlacedCopy<'a> {
-    fn new(circuit: &'a mut Circuit, net: &ParasiticNet, suffix: String) -> Self {
+    fn new(circuit: &'a mut Circuit, net: &'a ParasiticNet, suffix: String) -> Self {
         let mut nodes = vec![NodeId::GROUND];
         for node in 1..net.node_count() as u32 {
             let mut name = net.node_name(node);
@@ -108,7 +110,7 @@ impl<'a> PlacedCopy<'a> {
             }
             nodes.push(NodeId(circuit.nodes.intern(&name)));
         }
-        Self { circuit, nodes, suffix }
+        Self { circuit, net, nodes, suffix }
     }
 
     fn passive(&mut self, name: &str, ends: [NodeId; 2], value: f64) -> Passive {
@@ -126,7 +128,7 @@ impl<'a> PlacedCopy<'a> {
 
     /// `linked` is the part of its coupling that is written between two nets: farads by node.
     fn add_wires(&mut self, driven: &SwitchingNet, linked: impl Iterator<Item = (u32, f64)>) {
-        let net = driven.net;
+        let net = self.net;
         let resistors = self.elements(net, 'R', &net.resistors);
         let inductors = self.elements(net, 'L', &net.inductors);
         let capacitors = self.elements(net, 'C', &net.capacitors);

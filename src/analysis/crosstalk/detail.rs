@@ -91,7 +91,7 @@ impl SinkDetail {
         solver.drive(victim, Push::Late, &around);
         solver.visit_pulses(chip, &around, sink, |index, peak, _| peaks[index] = Some(peak));
         for (position, &peak) in peaks.iter().enumerate() {
-            detail.neighbours.push(detail.share_of(&around, position, peak));
+            detail.neighbours.push(detail.share_of(chip, &around, position, peak));
         }
         let height = |share: &NeighbourShare| share.peak_pct.unwrap_or(-1.0);
         detail.neighbours.sort_by(|a, b| height(b).total_cmp(&height(a)));
@@ -111,12 +111,13 @@ impl SinkDetail {
 
     fn share_of(
         &self,
+        chip: &CoupledChip,
         around: &Neighbourhood,
         position: usize,
         peak: Option<NoisePeak>,
     ) -> NeighbourShare {
         let neighbour = &around.network.neighbours[position];
-        let net = neighbour.driven.net;
+        let net = chip.net(around.neighbours[position].net);
         let driver = neighbour.driven.drivers[0];
         NeighbourShare {
             net: net.name.clone(),

@@ -3,13 +3,12 @@
 //! A delta is the difference of two crossings: the sink's among its neighbours, and its own with
 //! coupling grounded. Both are inverted at the same frequencies, so most of their error cancels.
 
-use super::chip::{CoupledChip, CoupledNet, Neighbourhood, Victim};
+use super::chip::{CoupledChip, Neighbourhood, Victim};
 use super::sink::SinkCrosstalk;
-use crate::engine::coupled::{Cluster, ClusterTransfer, NoisePeak, PeakFinder, plan_net};
+use crate::engine::coupled::{Cluster, ClusterTransfer, NoisePeak, PeakFinder};
 use crate::engine::estimate::Depth;
-use crate::engine::kernel::{Inverter, Planner, RampResponse, RcWire, SearchHints, WIDE};
+use crate::engine::kernel::{Inverter, RampResponse, RcWire, SearchHints, WIDE};
 use crate::model::circuit::Edge;
-use crate::model::parasitics::ParasiticNet;
 
 /// Pulses have peaked and sinks have crossed this many Elmore delays after the ramp, as a rule.
 const ELMORES_TO_FINISH: f64 = 2.5;
@@ -40,8 +39,7 @@ impl NoiseSum {
 
 #[derive(Debug)]
 pub(crate) struct CrosstalkSolver {
-    planner: Planner,
-    /// The chip and the net that `wire` and `cluster` are laid out for.
+    /// The chip and the net that `cluster` is laid out for.
     connected: Option<(u64, usize)>,
     /// Where the first window of time ends.
     latest: f64,
@@ -60,7 +58,6 @@ pub(crate) struct CrosstalkSolver {
 impl Default for CrosstalkSolver {
     fn default() -> Self {
         Self {
-            planner: Planner::default(),
             connected: None,
             latest: 0.0,
             wire: RcWire::default(),
@@ -101,11 +98,6 @@ impl Push {
 }
 
 impl CrosstalkSolver {
-    /// A copy of a net for [`CoupledChip::new`].
-    pub fn keep(&mut self, net: &ParasiticNet) -> CoupledNet {
-        CoupledNet::new(net.clone(), plan_net(net, &mut self.planner))
-    }
-
     /// One result for each sink. All must be reached from the victim's driver.
     pub fn solve(&mut self, chip: &CoupledChip, victim: Victim, sinks: &[u32]) -> &[SinkCrosstalk] {
         self.results.clear();
@@ -144,12 +136,11 @@ impl CrosstalkSolver {
     ) {
         if self.connected.replace((chip.id, victim.net)) != Some((chip.id, victim.net)) {
             self.cluster.connect(&around.network);
-            self.wire.load(chip.net(victim.net), 1.0);
             self.latest = latest_time(chip, victim.net, around);
         }
         let drive = around.drive;
         let wire = &mut self.wire;
-        wire.connect(&drive.drivers);
+        wire.connect(chip.wire(victim.net), &drive.drivers);
         wire.set_loads(drive.loads.iter().copied());
         wire.set_probes(sinks.iter().copied());
         wire.drive(drive.source.resistance, Depth::First);

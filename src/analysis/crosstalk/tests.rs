@@ -6,7 +6,7 @@ use super::*;
 use crate::analysis::driver::{Driver, NetDrive, StageSolver};
 use crate::base::diagnostic::Warnings;
 use crate::model::circuit::Edge;
-use crate::model::parasitics::{Coupling, GROUND, NetElement, ParasiticNet, PartName};
+use crate::model::parasitics::{Coupling, GROUND, NetElement, ParasiticNet, PartName, RcNet};
 use crate::model::thresholds::EdgeLevels;
 
 const LEVELS: EdgeLevels = EdgeLevels { start: 0.2, delay: 0.45, end: 0.8 };
@@ -76,7 +76,7 @@ impl TestCase {
     fn drive(&self, net: usize) -> NetDrive {
         let (resistance, ramp) = self.sources[net];
         let mut stage = StageSolver::default();
-        stage.connect(&self.nets[net], &[PIN], 1.0);
+        stage.connect(&RcNet::of(&self.nets[net]), &[PIN]);
         stage.solve(&Driver::Ideal { resistance, ramp }, &[], LEVELS, None);
         stage.drive().clone()
     }
@@ -85,10 +85,14 @@ impl TestCase {
         let mut solver = CrosstalkSolver::default();
         let mut kept = Vec::new();
         for (index, net) in self.nets.iter().enumerate() {
-            kept.push(solver.keep(net));
-            kept[index].add_drive(Edge::Rise, &self.drive(index));
+            kept.push(CoupledNet::new(net));
+            kept[index].add_drive(Edge::Rise, self.drive(index));
         }
-        let chip = CoupledChip::new(kept, &mut Warnings::default());
+        let chip = CoupledChip::new(
+            kept,
+            self.nets.iter().map(RcNet::of).collect(),
+            &mut Warnings::default(),
+        );
         solver.solve(&chip, Victim { net: 0, edge: Edge::Rise, driver: PIN }, sinks).to_vec()
     }
 }

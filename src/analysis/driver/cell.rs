@@ -8,12 +8,13 @@
 //!    `T(C)`. A wire's resistance hides its far capacitance, so `Ceff ≤ Ctot`.
 //! 4. The gate's delay is `D(Ceff)`, and the net is driven by `R` and `T(Ceff)`.
 
-use super::timing::RampSource;
+use super::timing::{DrivenArc, RampSource};
+use crate::base::diagnostic::{Message, WarningKind, Warnings, list_some};
 use crate::engine::kernel::{LumpedLoad, RampResponse};
 use crate::linalg::Bracket;
-use crate::model::circuit::Edge;
-use crate::model::library::{ArcKind, ArcTables, LibraryPin};
 use crate::model::thresholds::EdgeLevels;
+
+const NEGATIVE_TRANSITION: WarningKind = WarningKind::once("negative transition");
 
 /// The share of the transition at `Ctot` that the resistor alone would give.
 const RESISTIVE_SHARE: f64 = 0.75;
@@ -23,24 +24,27 @@ const MAX_STEPS: usize = 100;
 /// About how much later, in units of `R`, a capacitor crosses for each farad more.
 const USUAL_DELAY_PER_RC: f64 = 0.8;
 
-/// Of the arcs that give a pin this edge, the one with the longest transition; the first on a tie.
-pub(crate) fn slowest_arc(
-    pin: &LibraryPin,
-    edge: Edge,
-    input_transition: f64,
-    total_capacitance: f64,
-) -> Option<&ArcTables> {
-    let mut slowest = None;
-    let mut longest = f64::NEG_INFINITY;
-    for arc in pin.arcs.iter().filter(|arc| arc.kind != ArcKind::ThreeStateDisable) {
-        let Some(tables) = &arc.tables[edge] else { continue };
-        let transition = tables.transition.at(input_transition, total_capacitance);
-        if transition > longest {
-            longest = transition;
-            slowest = Some(tables);
-        }
+/// Names the cells whose table of transitions, followed beyond its last point, has passed zero.
+pub(crate) fn warn_of_negative_transitions<'a>(
+    cells: impl Iterator<Item = &'a str>,
+    warnings: &mut Warnings,
+) {
+    let mut cells: Vec<&str> = cells.collect();
+    cells.sort_unstable();
+    cells.dedup();
+    if !cells.is_empty() {
+        warnings.add(NEGATIVE_TRANSITION, || {
+            let cause = format!(
+                "at the loads of this design the library gives a transition of less than zero for \
+                 {}, so each is taken as an ideal step and its figures mean little",
+                list_some(&cells)
+            );
+            Message::new(
+                cause,
+                "check that the cell's tables cover these loads and input transitions",
+            )
+        });
     }
-    slowest
 }
 
 /// At `Ctot` the ramp is one multiple of `RC` for all cells, so it is fitted once for each set of
@@ -61,8 +65,7 @@ impl FullLoads {
 
 /// One arc at one input transition, and its source at one trial capacitance.
 pub(super) struct CellDrive<'a> {
-    tables: &'a ArcTables,
-    input_transition: f64,
+    arc: DrivenArc<'a>,
     load: LumpedLoad,
     pub capacitance: f64,
     pub source: RampSource,
@@ -70,25 +73,19 @@ pub(super) struct CellDrive<'a> {
 
 impl<'a> CellDrive<'a> {
     /// Starts at the total capacitance. `full_load` is from [`FullLoads`].
-    pub fn new(
-        tables: &'a ArcTables,
-        input_transition: f64,
-        total: f64,
-        full_load: LumpedLoad,
-    ) -> Self {
-        // A table that is followed far outside its range can turn negative.
-        let transition = tables.transition.at(input_transition, total).max(0.0);
+    pub fn new(arc: DrivenArc<'a>, total: f64, full_load: LumpedLoad) -> Self {
+        let transition = arc.transition(total).max(0.0);
         let source = if total > 0.0 {
             let time_constant = RESISTIVE_SHARE * transition / full_load.step_transition();
             RampSource { resistance: time_constant / total, ramp: full_load.ramp * time_constant }
         } else {
             RampSource { resistance: 0.0, ramp: transition / full_load.levels().span() }
         };
-        Self { tables, input_transition, load: full_load, capacitance: total, source }
+        Self { arc, load: full_load, capacitance: total, source }
     }
 
     pub fn gate_delay(&self) -> f64 {
-        self.tables.delay.at(self.input_transition, self.capacitance)
+        self.arc.delay(self.capacitance)
     }
 
     /// How long after the source the trial capacitor crosses the delay threshold.
@@ -126,7 +123,7 @@ impl<'a> CellDrive<'a> {
 
     fn try_capacitance(&mut self, farads: f64) {
         let time_constant = self.source.resistance * farads;
-        let transition = self.tables.transition.at(self.input_transition, farads);
+        let transition = self.arc.transition(farads);
         self.load = self.load.refitted(transition / time_constant);
         self.capacitance = farads;
         self.source.ramp = self.load.ramp * time_constant;

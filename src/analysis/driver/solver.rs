@@ -4,7 +4,7 @@ use super::cell::{CellDrive, FullLoads};
 use super::timing::{Driver, NetDrive, RampSource, SinkTiming, StageTiming};
 use crate::engine::estimate::{Depth, Moments, gain_frequencies};
 use crate::engine::kernel::{Inverter, LevelTime, RampResponse, RcWire, SearchHints};
-use crate::model::parasitics::ParasiticNet;
+use crate::model::parasitics::RcNet;
 use crate::model::thresholds::EdgeLevels;
 
 /// The relative accuracy that a converged sink is known to have.
@@ -18,7 +18,7 @@ const ELMORES_TO_FINISH: f64 = 3.5;
 /// When a node reaches the start of its transition, the delay threshold, and the end.
 type LevelTimes = [LevelTime; 3];
 
-/// The order of use: [`Self::connect`]; then for each edge [`Self::set_loads`] and [`Self::solve`].
+/// Holds the net that it was last connected to, and solves it under any loads and drivers.
 #[derive(Debug, Default)]
 pub(crate) struct StageSolver {
     wire: RcWire,
@@ -29,14 +29,12 @@ pub(crate) struct StageSolver {
 }
 
 impl StageSolver {
-    /// Takes a net, with coupling grounded at `coupling_factor` times its value and inductors
-    /// shorted. Each of the drivers will be behind a resistor of its own.
-    pub fn connect(&mut self, net: &ParasiticNet, drivers: &[u32], coupling_factor: f64) {
-        self.wire.load(net, coupling_factor);
+    /// Takes a net, with no loads. Each of the drivers will be behind a resistor of its own.
+    pub fn connect(&mut self, net: &RcNet, drivers: &[u32]) {
         self.drive.drivers.clear();
         self.drive.drivers.extend_from_slice(drivers);
         self.drive.loads.clear();
-        self.wire.connect(drivers);
+        self.wire.connect(net, drivers);
     }
 
     /// Whether a path of resistors leads from a driver to this node.
@@ -55,6 +53,13 @@ impl StageSolver {
     /// `Ctot`: all the capacitance to ground that the drivers reach, with the loads.
     pub fn total_capacitance(&self) -> f64 {
         self.wire.total_capacitance()
+    }
+
+    /// The first moment at each of `nodes`, behind a source of this resistance. Nothing is simulated.
+    pub fn elmore_delays(&mut self, resistance: f64, nodes: &[u32]) -> impl Iterator<Item = f64> {
+        self.wire.drive(resistance, Depth::First);
+        let wire = &self.wire;
+        nodes.iter().map(|&node| if wire.swing(node) == 0.0 { 0.0 } else { wire.elmore(node) })
     }
 
     /// Simulates one edge. Every sink must be reached. With no `depth` only the Elmore delay is
@@ -82,9 +87,9 @@ impl StageSolver {
                 self.wire.set_probes(sinks.iter().copied().chain([pin]));
                 self.time_from_pin(sinks, levels, depth, None);
             }
-            Driver::Cell { tables, input_transition } => {
+            Driver::Cell(arc) => {
                 let full_load = self.full_loads.on(levels);
-                let cell = CellDrive::new(tables, input_transition, total, full_load);
+                let cell = CellDrive::new(arc, total, full_load);
                 self.timing.source = cell.source;
                 self.wire.set_probes(sinks.iter().copied().chain([pin]));
                 self.time_from_pin(sinks, levels, depth, Some(cell));
@@ -92,6 +97,7 @@ impl StageSolver {
         }
         self.drive.source = self.timing.source;
         self.drive.levels = levels;
+        self.drive.pin_crossing = levels.delay * self.timing.source.ramp + self.timing.pin_delay;
         self.drive.is_ideal = matches!(driver, Driver::Ideal { .. });
         &self.timing
     }

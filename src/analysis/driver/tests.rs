@@ -5,7 +5,7 @@ use nalgebra::{DMatrix, DVector, SymmetricEigen};
 use super::*;
 use crate::engine::estimate::{Depth, Moments};
 use crate::model::library::{ArcTables, LookupTable};
-use crate::model::parasitics::{GROUND, NetElement, ParasiticNet, PartName};
+use crate::model::parasitics::{GROUND, NetElement, ParasiticNet, PartName, RcNet};
 use crate::model::thresholds::EdgeLevels;
 
 const LEVELS: EdgeLevels = EdgeLevels { start: 0.2, delay: 0.5, end: 0.8 };
@@ -129,7 +129,7 @@ fn assert_close(found: f64, expected: f64, tolerance: f64) {
 
 fn solve(net: &ParasiticNet, driver: Driver, sinks: &[u32], levels: EdgeLevels) -> StageTiming {
     let mut solver = StageSolver::default();
-    solver.connect(net, &[PIN], 1.0);
+    solver.connect(&RcNet::of(net), &[PIN]);
     solver.solve(&driver, sinks, levels, Some(Depth::Gains)).clone()
 }
 
@@ -152,7 +152,7 @@ fn random_nets_agree_with_their_modes_under_steps_and_ramps() {
         let ramp = modes.times.max() * [0.0, 0.0, 1e-4, 0.02, 1.0, 100.0][rng.usize(..6)];
         let levels = if rng.bool() { LEVELS } else { UNEVEN };
         let sinks: Vec<u32> = (1..net.node_count() as u32).collect();
-        solver.connect(&net, &[PIN], 1.0);
+        solver.connect(&RcNet::of(&net), &[PIN]);
         let driver = Driver::Ideal { resistance, ramp };
         let timing = solver.solve(&driver, &sinks, levels, Some(Depth::Third));
         assert_eq!(timing.sinks.len(), sinks.len());
@@ -198,7 +198,7 @@ fn a_cell_follows_its_definition_step_by_step() {
         };
         let modes = StageModes::of(&net, resistance);
         let sinks = [2, net.node_count() as u32 - 1];
-        let driver = Driver::Cell { tables: &tables, input_transition: 1e-10 };
+        let driver = Driver::Cell(DrivenArc { tables: &tables, input_transition: 1e-10 });
         let timing = solve(&net, driver, &sinks, levels);
 
         let ramp = ramp_for(timing.ceff);
@@ -224,7 +224,7 @@ fn a_wire_far_quicker_than_its_driver_delays_by_its_first_moment() {
     let tables = linear_arc();
     for ohms in [1e-2, 1e-4, 1e-9, 0.0] {
         let net = net_of(&[(1, 2, ohms)], &[(1, 0, 20.0), (2, 0, 1.0)]);
-        let cell = Driver::Cell { tables: &tables, input_transition: 0.0 };
+        let cell = Driver::Cell(DrivenArc { tables: &tables, input_transition: 0.0 });
         for driver in [cell, Driver::Port { resistance: 0.0, transition: 1e-10 }] {
             let timing = solve(&net, driver, &[2], LEVELS);
             assert_close(timing.sinks[0].delay, ohms * FEMTO, 2e-5);
@@ -236,7 +236,7 @@ fn a_wire_far_quicker_than_its_driver_delays_by_its_first_moment() {
 #[test]
 fn a_cell_with_no_load_gives_its_tables_at_zero() {
     let tables = linear_arc();
-    let driver = Driver::Cell { tables: &tables, input_transition: 0.0 };
+    let driver = Driver::Cell(DrivenArc { tables: &tables, input_transition: 0.0 });
     let timing = solve(&net_of(&[(1, 2, 50.0)], &[]), driver, &[2], LEVELS);
     assert_eq!((timing.ceff, timing.gate_delay, timing.sinks[0].delay), (0.0, Some(20e-12), 0.0));
     assert_close(timing.sinks[0].transition, 15e-12, 1e-12);
@@ -283,7 +283,7 @@ fn an_island_loads_the_net_as_capacitors_in_series() {
 fn several_drivers_each_have_their_own_resistor() {
     let net = net_of(&[(1, 3, 500.0), (2, 3, 500.0)], &[(3, 0, 1.0)]);
     let mut solver = StageSolver::default();
-    solver.connect(&net, &[1, 2], 1.0);
+    solver.connect(&RcNet::of(&net), &[1, 2]);
     solver.set_loads([(3, FEMTO)]);
     let timing = solver.solve(&step(1500.0), &[3], LEVELS, None);
     assert_close(timing.sinks[0].delay, 2e-12 * 2f64.ln(), 1e-8);

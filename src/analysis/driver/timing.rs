@@ -12,7 +12,46 @@ pub(crate) enum Driver<'a> {
     /// An input port, or a cell that no library has. Sinks are timed from the driver pin.
     Port { resistance: f64, transition: f64 },
     /// One arc of a library cell. Sinks are timed from the driver pin.
-    Cell { tables: &'a ArcTables, input_transition: f64 },
+    Cell(DrivenArc<'a>),
+}
+
+impl Driver<'_> {
+    pub fn is_same(&self, other: &Self) -> bool {
+        match (*self, *other) {
+            (Self::Cell(arc), Self::Cell(other)) => {
+                std::ptr::eq(arc.tables, other.tables)
+                    && arc.input_transition == other.input_transition
+            }
+            (
+                Self::Port { resistance, transition },
+                Self::Port { resistance: r, transition: t },
+            ) => (resistance, transition) == (r, t),
+            (Self::Ideal { resistance, ramp }, Self::Ideal { resistance: r, ramp: t }) => {
+                (resistance, ramp) == (r, t)
+            }
+            _ => false,
+        }
+    }
+}
+
+/// One arc's tables for one edge of its output, and the transition at its input.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct DrivenArc<'a> {
+    pub tables: &'a ArcTables,
+    pub input_transition: f64,
+}
+
+impl DrivenArc<'_> {
+    #[inline]
+    pub fn delay(&self, load: f64) -> f64 {
+        self.tables.delay.at(self.input_transition, load)
+    }
+
+    /// A table that is followed far outside its range can give less than nothing.
+    #[inline]
+    pub fn transition(&self, load: f64) -> f64 {
+        self.tables.transition.at(self.input_transition, load)
+    }
 }
 
 /// A ramp behind a resistor.
@@ -36,6 +75,8 @@ pub(crate) struct NetDrive {
     pub is_ideal: bool,
     /// The largest Elmore delay behind the source.
     pub time_scale: f64,
+    /// From the start of the ramp until the driver pin crosses the delay threshold.
+    pub pin_crossing: f64,
 }
 
 impl Default for NetDrive {
@@ -47,6 +88,7 @@ impl Default for NetDrive {
             levels: Thresholds::default().along(Edge::Rise),
             is_ideal: true,
             time_scale: 0.0,
+            pin_crossing: 0.0,
         }
     }
 }

@@ -181,6 +181,10 @@ impl ChipWork<'_> {
                 }
                 return Ok(());
             }
+            for drive in solver.drives.iter().filter(|drive| drive.has_negative_transition) {
+                let cell = solver.cell_name(net, solver.driver_pin(drive));
+                solved.stats.cells.negative_transitions.add(cell, 1);
+            }
             if self.rules.settings().write_sdf.is_some() {
                 write_sdf_entries(net, solver, &mut solved.sdf);
             }

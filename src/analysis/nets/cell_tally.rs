@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use crate::analysis::driver::warn_of_negative_transitions;
 use crate::base::diagnostic::{
     Error, ErrorKind, Message, Result, WarningKind, Warnings, clip, did_you_mean,
 };
@@ -92,6 +93,10 @@ pub(crate) struct CellTally {
     pub(super) unlisted: Occurrences,
     pub(super) other_cell: Occurrences,
     pub(super) other_direction: Occurrences,
+    /// The library has something to say of their cell.
+    pub(super) flawed_cells: PinCounts,
+    /// Their cell's table gives a transition of less than zero.
+    pub(super) negative_transitions: PinCounts,
 }
 
 impl CellTally {
@@ -103,11 +108,29 @@ impl CellTally {
         self.unlisted.merge(later.unlisted);
         self.other_cell.merge(later.other_cell);
         self.other_direction.merge(later.other_direction);
+        self.flawed_cells.merge(&later.flawed_cells);
+        self.negative_transitions.merge(&later.negative_transitions);
     }
 
     /// The pins that no library describes.
     pub fn unknown_pins(&self) -> usize {
         self.missing_cells.total() + self.missing_pins.total() + self.unnamed.count
+    }
+
+    /// Says what is wrong with the cells in use. Fails if one could not be read.
+    pub(super) fn report_flaws(
+        &self,
+        library: &CellLibrary,
+        warnings: &mut Warnings,
+    ) -> Result<()> {
+        for id in self.flawed_cells.0.keys().filter_map(|name| library.find(name)) {
+            library.cell(id).flaws.report(warnings)?;
+        }
+        warn_of_negative_transitions(
+            self.negative_transitions.0.keys().map(String::as_str),
+            warnings,
+        );
+        Ok(())
     }
 
     /// Fails if there are cells and the libraries have none of them.

@@ -7,16 +7,22 @@
 use std::path::PathBuf;
 use std::sync::OnceLock;
 
+use foldhash::HashMap;
+
 use super::cell_tally::CellTally;
+use crate::analysis::driver::{PinConditions, PortConditions};
 use crate::analysis::shared::CompareSettings;
 use crate::base::diagnostic::{Result, Warnings, clip};
 use crate::base::names::{LetterCase, NameTable};
 use crate::base::text::TextFile;
 use crate::formats::liberty::{self, LibraryFiles};
 use crate::formats::verilog::{self, TopModule};
+use crate::model::circuit::Edge;
 use crate::model::design::{CellInstance, Design};
 use crate::model::library::{CellLibrary, LibraryCell, LibraryPin};
+use crate::model::min_max::MinMax;
 use crate::model::parasitics::{NetPin, ParasiticNet};
+use crate::model::spelling::Spelling;
 
 /// What is read once for all the inputs of a run.
 #[derive(Default)]
@@ -53,6 +59,8 @@ impl ChipContext {
             library: &libraries.library,
             library_paths: &libraries.paths,
             netlist: self.netlist.as_ref().map(|(_, design)| design),
+            conditions: None,
+            port_positions: OnceLock::new(),
             cells_in_any_case: OnceLock::new(),
             instances_in_any_case: OnceLock::new(),
         }))
@@ -64,6 +72,8 @@ impl ChipContext {
 pub(super) struct PinCell<'a> {
     /// The cell's name in the netlist or in the library.
     name: Option<&'a str>,
+    /// Its instance in the netlist.
+    instance: Option<&'a CellInstance>,
     pub cell: Option<&'a LibraryCell>,
     pub pin: Option<&'a LibraryPin>,
 }
@@ -79,6 +89,10 @@ pub(super) struct Cells<'a> {
     pub library: &'a CellLibrary,
     pub library_paths: &'a [PathBuf],
     pub netlist: Option<&'a Design>,
+    /// What the timing of that netlist found. Without it every input has the same transition.
+    pub conditions: Option<&'a PinConditions<'a>>,
+    /// By name, in the common spelling.
+    port_positions: OnceLock<HashMap<String, usize>>,
     cells_in_any_case: OnceLock<AnyCaseIndex>,
     instances_in_any_case: OnceLock<AnyCaseIndex>,
 }
@@ -93,7 +107,8 @@ impl<'a> Cells<'a> {
         tally: &mut CellTally,
     ) -> PinCell<'a> {
         let case = net.naming.case;
-        let listed = self.listed_cell(net, pin, spelled, tally);
+        let instance = self.listed_instance(net, pin, spelled, tally);
+        let listed = self.netlist.zip(instance).map(|(netlist, it)| netlist.cell_name(it));
         spelled.clear();
         net.push_common(pin.cell, spelled);
         if let Some(listed) = listed
@@ -112,9 +127,12 @@ impl<'a> Cells<'a> {
         }
         let Some(cell) = self.library_cell(name, case) else {
             tally.missing_cells.add(name, 1);
-            return PinCell { name: listed, cell: None, pin: None };
+            return PinCell { name: listed, instance, cell: None, pin: None };
         };
         tally.matched_pins += 1;
+        if !cell.flaws.is_empty() {
+            tally.flawed_cells.add(&cell.name, 1);
+        }
 
         spelled.clear();
         net.push_common(pin.terminal, spelled);
@@ -124,17 +142,49 @@ impl<'a> Cells<'a> {
         if found.is_none() {
             tally.missing_pins.add(&format!("{}/{spelled}", cell.name), 1);
         }
-        PinCell { name: Some(&cell.name), cell: Some(cell), pin: found }
+        PinCell { name: Some(&cell.name), instance, cell: Some(cell), pin: found }
     }
 
-    /// The cell that the netlist gives to a pin's instance.
-    fn listed_cell(
+    /// What lies outside a port, if the design was timed and has it.
+    pub fn port(
+        &self,
+        net: &ParasiticNet,
+        pin: &NetPin,
+        spelled: &mut String,
+    ) -> Option<&'a PortConditions<'a>> {
+        let (netlist, conditions) = self.netlist.zip(self.conditions)?;
+        let positions = self.port_positions.get_or_init(|| {
+            let names = netlist.ports.iter().map(|port| netlist.net_name(port.net));
+            names.map(|name| Spelling::COMMON.common(name)).zip(0..).collect()
+        });
+        spelled.clear();
+        net.push_common(pin.terminal, spelled);
+        Some(&conditions.ports[*positions.get(spelled)?])
+    }
+
+    /// The transition of one edge at an input of a cell, if the design was timed and connects it.
+    #[inline]
+    pub fn transition_at(
+        &self,
+        cell: PinCell,
+        input: &LibraryPin,
+        edge: Edge,
+    ) -> Option<MinMax<f64>> {
+        let (netlist, conditions) = self.netlist.zip(self.conditions)?;
+        let instance = cell.instance?;
+        let mut pins = netlist.pins_of(instance).iter();
+        let position = pins.position(|pin| netlist.pin_name(pin) == input.name)?;
+        Some(conditions.transitions[instance.pins.start as usize + position][edge])
+    }
+
+    /// The netlist's instance of a pin.
+    fn listed_instance(
         &self,
         net: &ParasiticNet,
         pin: &NetPin,
         spelled: &mut String,
         tally: &mut CellTally,
-    ) -> Option<&'a str> {
+    ) -> Option<&'a CellInstance> {
         let netlist = self.netlist?;
         spelled.clear();
         net.push_common(pin.instance, spelled);
@@ -144,7 +194,7 @@ impl<'a> Cells<'a> {
         if instance.is_none() && !pin.cell.is_empty() {
             tally.unlisted.add(|| format!("`{}`", clip(net.pin_name(pin))));
         }
-        instance.map(|instance| netlist.cell_name(instance))
+        instance
     }
 
     #[cold]

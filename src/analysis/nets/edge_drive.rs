@@ -19,6 +19,8 @@ pub(super) struct EdgeDrive {
     pub gate_delay: Option<f64>,
     /// Of the edge that the sinks are timed from.
     pub input_transition: f64,
+    /// The cell's table gives less than zero at this load, so the source is a step.
+    pub has_negative_transition: bool,
 }
 
 impl EdgeDrive {
@@ -32,6 +34,7 @@ impl EdgeDrive {
             ceff: 0.0,
             gate_delay: None,
             input_transition: 0.0,
+            has_negative_transition: false,
         }
     }
 
@@ -57,6 +60,8 @@ impl EdgeDrive {
             kernel.solve(&fitted, sinks, levels, Some(depth))
         };
         self.input_transition = timing.input_transition;
+        self.has_negative_transition = self.source.ramp == 0.0
+            && matches!(model, Driver::Cell(arc) if arc.transition(self.ceff) < 0.0);
         timing
     }
 

@@ -6,11 +6,10 @@ use super::opening::OpenedNets;
 use super::rules::NetRules;
 use super::solver::NetSolver;
 use super::stats::NetStats;
-use crate::analysis::crosstalk::{CoupledChip, CoupledNet, CrosstalkSolver};
-use crate::analysis::driver::{Driver, NetDrive, StageSolver};
+use crate::analysis::crosstalk::{CoupledChip, CoupledNet};
 use crate::analysis::shared::{Options, SweepCase};
 use crate::base::diagnostic::{Message, Result, WarningKind, Warnings, clip};
-use crate::model::parasitics::{NetHeading, NetReader, ParasiticNet, warn_of_repeat};
+use crate::model::parasitics::{NetHeading, NetReader, ParasiticNet, RcNet, warn_of_repeat};
 
 const SHORTED_INDUCTORS: WarningKind = WarningKind::once("shorted inductors");
 
@@ -18,6 +17,7 @@ const SHORTED_INDUCTORS: WarningKind = WarningKind::once("shorted inductors");
 #[derive(Default)]
 pub(super) struct KeptNets {
     nets: Vec<CoupledNet>,
+    wires: Vec<RcNet>,
     /// The positions of those that get rows.
     pub victims: Vec<usize>,
     /// Of the nets that `--net` chooses. What is wrong with any other matters only to a victim
@@ -29,7 +29,7 @@ pub(super) struct KeptNets {
 impl KeptNets {
     pub fn read(reader: &mut dyn NetReader, rules: &NetRules, options: &Options) -> Result<Self> {
         let mut kept = Self::default();
-        let mut keeper = NetKeeper::new(rules, options);
+        let mut solver = NetSolver::new(rules);
         let mut unreported = NetStats::default();
         let mut net = ParasiticNet::default();
         while let Some(heading) = reader.advance(&mut net)? {
@@ -46,17 +46,25 @@ impl KeptNets {
             stats.nets += 1;
             if let Err(error) = reader.read(&mut net, &mut stats.warnings) {
                 stats.skip(&net.name, error, "it is skipped");
-                kept.nets.push(CoupledNet::partly_read(&net));
+                kept.nets.push(CoupledNet::damaged(&net));
+                kept.wires.push(RcNet::default());
                 continue;
             }
             if OpenedNets::are_wanted(rules.plan) {
                 kept.directory.add(&net);
             }
-            let is_sound = keeper.solver.prepare(&net, || reader.location(), stats);
+            let is_sound = solver.prepare(&net, || reader.location(), stats);
             if is_sound && is_chosen {
                 kept.victims.push(kept.nets.len());
             }
-            kept.nets.push(keeper.keep(&net, is_sound));
+            let is_damaged = !is_sound && !solver.terminals.drivers.is_empty();
+            let mut coupled =
+                if is_damaged { CoupledNet::damaged(&net) } else { CoupledNet::new(&net) };
+            if is_sound {
+                solver.fit_drives(&net, options, &mut coupled);
+            }
+            kept.nets.push(coupled);
+            kept.wires.push(RcNet::of(&net));
             if !net.inductors.is_empty() {
                 warn_of_inductors(&net, reader, &mut kept.stats.warnings);
             }
@@ -68,6 +76,7 @@ impl KeptNets {
         let offset = self.nets.len();
         self.victims.extend(later.victims.iter().map(|position| offset + position));
         self.nets.extend(later.nets);
+        self.wires.extend(later.wires);
         self.stats.merge(later.stats);
         self.directory.merge(&later.directory);
     }
@@ -75,7 +84,8 @@ impl KeptNets {
     /// Joins the nets into one chip for each case. They were driven as in the first.
     pub fn take_chips(&mut self, cases: &[SweepCase]) -> Vec<CoupledChip> {
         let nets = std::mem::take(&mut self.nets);
-        let mut chips = vec![CoupledChip::new(nets, &mut self.stats.warnings)];
+        let mut chips =
+            vec![CoupledChip::new(nets, std::mem::take(&mut self.wires), &mut self.stats.warnings)];
         for case in &cases[1..] {
             chips.push(chips[0].with_ramp(case.options.ramp.unwrap_or(0.0)));
         }
@@ -89,51 +99,4 @@ fn warn_of_inductors(net: &ParasiticNet, reader: &dyn NetReader, warnings: &mut 
             format!("net `{}` has inductors, which crosstalk takes for shorts", clip(&net.name));
         Message::new(cause, "--emit-deck keeps them, for a simulator").at(reader.location())
     });
-}
-
-struct NetKeeper<'a> {
-    options: &'a Options,
-    solver: NetSolver<'a>,
-    stage: StageSolver,
-    crosstalk: CrosstalkSolver,
-}
-
-impl<'a> NetKeeper<'a> {
-    fn new(rules: &'a NetRules<'a>, options: &'a Options) -> Self {
-        Self {
-            options,
-            solver: NetSolver::new(rules),
-            stage: StageSolver::default(),
-            crosstalk: CrosstalkSolver::default(),
-        }
-    }
-
-    /// `is_sound` is what [`NetSolver::prepare`] has just said of the net.
-    fn keep(&mut self, net: &ParasiticNet, is_sound: bool) -> CoupledNet {
-        if self.solver.terminals.drivers.is_empty() {
-            return self.crosstalk.keep(net);
-        }
-        // With no sink to time, this only fits the drivers.
-        self.solver.reported.clear();
-        if !is_sound || self.solver.solve(net, self.options).is_err() {
-            return CoupledNet::partly_read(net);
-        }
-        let mut kept = self.crosstalk.keep(net);
-        let mut connected = None;
-        for drive in &self.solver.drives {
-            let driven = self.solver.driven(net, drive);
-            if connected.replace(drive.driver) != Some(drive.driver) {
-                let nodes: Vec<u32> =
-                    driven.drivers.iter().map(|&pin| net.pins[pin].node).collect();
-                self.stage.connect(net, &nodes, 1.0);
-            }
-            self.stage.set_loads(driven.terminals.loads(net, drive.edge));
-            let source =
-                Driver::Ideal { resistance: drive.source.resistance, ramp: drive.source.ramp };
-            self.stage.solve(&source, &[], drive.thresholds.along(drive.edge), None);
-            let is_ideal = self.solver.rules.cells.is_none();
-            kept.add_drive(drive.edge, &NetDrive { is_ideal, ..self.stage.drive().clone() });
-        }
-        kept
-    }
 }

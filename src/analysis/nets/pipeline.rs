@@ -343,6 +343,7 @@ fn warn_of_assumptions(
     job.warnings.merge(std::mem::take(&mut stats.warnings));
     if let Some(cells) = &rules.cells {
         let has_netlist = cells.netlist.is_some();
+        stats.cells.report_flaws(cells.library, job.warnings)?;
         // A few chosen nets may well hold nothing but a macro.
         if settings.net.is_empty() {
             stats.cells.check(work.file, cells.library, has_netlist)?;

@@ -5,9 +5,8 @@
 //! kind, once with the driver's resistance and once without.
 
 use super::circuit::DrivenNet;
-use crate::analysis::driver::{Driver, StageSolver};
-use crate::model::parasitics::GROUND;
-use crate::model::thresholds::Thresholds;
+use crate::analysis::driver::StageSolver;
+use crate::model::parasitics::{GROUND, RcNet};
 
 /// One kind of capacitance, and the seconds that it takes to charge.
 #[derive(Clone, Copy, Debug, Default)]
@@ -59,9 +58,13 @@ pub(crate) struct DelayShares {
 
 impl DelayShares {
     pub(super) fn new(driven: DrivenNet, node: u32) -> Self {
-        let wire = first_moment(driven, node, false, 0.0);
-        let with_pins = first_moment(driven, node, true, 0.0);
-        let total = first_moment(driven, node, true, driven.coupling_factor);
+        let mut net = RcNet::default();
+        net.fill(driven.net, 0.0);
+        let loads: Vec<(u32, f64)> = driven.terminals.loads(driven.net, driven.edge).collect();
+        let wire = first_moment(driven, &net, &[], node);
+        let with_pins = first_moment(driven, &net, &loads, node);
+        net.fill(driven.net, driven.coupling_factor);
+        let total = first_moment(driven, &net, &loads, node);
         Self {
             wire,
             pins: with_pins.less(wire),
@@ -72,18 +75,15 @@ impl DelayShares {
     }
 }
 
-fn first_moment(driven: DrivenNet, node: u32, has_loads: bool, coupling_factor: f64) -> LoadShare {
-    let net = driven.net;
-    let drivers: Vec<u32> = driven.drivers.iter().map(|&pin| net.pins[pin].node).collect();
-    let mut kernel = StageSolver::default();
-    kernel.connect(net, &drivers, coupling_factor);
-    kernel.set_loads(driven.terminals.loads(net, driven.edge).filter(|_| has_loads));
-    let farads = kernel.total_capacitance();
-    let levels = Thresholds::default().along(driven.edge);
-    let [through_wire, through_both] = [0.0, driven.source.resistance].map(|resistance| {
-        let driver = Driver::Ideal { resistance, ramp: 0.0 };
-        kernel.solve(&driver, &[node], levels, None).sinks[0].moments.first
-    });
+/// At `node`, if the driven net had only the capacitance of `net` and `loads`.
+fn first_moment(driven: DrivenNet, net: &RcNet, loads: &[(u32, f64)], node: u32) -> LoadShare {
+    let drivers: Vec<u32> = driven.drivers.iter().map(|&pin| driven.net.pins[pin].node).collect();
+    let mut stage = StageSolver::default();
+    stage.connect(net, &drivers);
+    stage.set_loads(loads.iter().copied());
+    let farads = stage.total_capacitance();
+    let [through_wire, through_both] = [0.0, driven.source.resistance]
+        .map(|resistance| stage.elmore_delays(resistance, &[node]).sum::<f64>());
     LoadShare { farads, through_driver: through_both - through_wire, through_wire }
 }
 

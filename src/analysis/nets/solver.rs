@@ -6,15 +6,16 @@ use super::general::{GeneralRow, time_as_circuit};
 use super::ranking::NetFigures;
 use super::rules::NetRules;
 use super::stats::NetStats;
-use super::terminals::Terminals;
-use crate::analysis::driver::{Driver, StageSolver, slowest_arc};
+use super::terminals::{Terminal, Terminals};
+use crate::analysis::crosstalk::CoupledNet;
+use crate::analysis::driver::{Driver, PortDriver, StageSolver, driving_arcs, extreme_arc};
 use crate::analysis::shared::{Figures, ModelErrors, Notes, Options, Row, Solver};
 use crate::base::diagnostic::{Error, Location, list_some};
 use crate::engine::estimate::Depth;
 use crate::model::by_edge::ByEdge;
 use crate::model::circuit::Edge;
-use crate::model::library::ArcTables;
-use crate::model::parasitics::{NetError, ParasiticNet, SkipReason};
+use crate::model::min_max::Bound;
+use crate::model::parasitics::{NetError, ParasiticNet, RcNet, SkipReason};
 use crate::model::thresholds::Thresholds;
 
 #[derive(Clone, Copy, Debug)]
@@ -37,6 +38,7 @@ pub(super) struct NetSolver<'a> {
     pub reported: Vec<usize>,
     /// Those of them that have no delay, in the last case.
     pub sinks_without_delay: usize,
+    wire: RcNet,
     kernel: StageSolver,
     /// The reported sinks that the connected drivers reach, and their nodes.
     timed: Vec<usize>,
@@ -53,6 +55,7 @@ impl<'a> NetSolver<'a> {
             rows: Vec::new(),
             reported: Vec::new(),
             sinks_without_delay: 0,
+            wire: RcNet::default(),
             kernel: StageSolver::default(),
             timed: Vec::new(),
             timed_nodes: Vec::new(),
@@ -78,6 +81,7 @@ impl<'a> NetSolver<'a> {
         let has_library = self.rules.cells.is_some();
         self.terminals.warn_of_guesses(net, has_library, &locate, &mut stats.warnings);
 
+        self.wire.fill(net, self.rules.coupling_factor);
         self.connect(net, 0..self.terminals.drivers.len());
         let is_whole = (1..net.node_count() as u32).all(|node| self.kernel.is_reached(node));
         self.reported.clear();
@@ -112,7 +116,7 @@ impl<'a> NetSolver<'a> {
         self.driver_nodes.clear();
         self.driver_nodes
             .extend(self.terminals.drivers[drivers].iter().map(|&pin| net.pins[pin].node));
-        self.kernel.connect(net, &self.driver_nodes, self.rules.coupling_factor);
+        self.kernel.connect(&self.wire, &self.driver_nodes);
     }
 
     /// Leaves a row for each sink, driver and edge, in that order. A constant net has no drive at all.
@@ -141,6 +145,23 @@ impl<'a> NetSolver<'a> {
             self.rows.sort_unstable_by_key(|row| (row.sink, row.drive));
         }
         Ok(())
+    }
+
+    /// Gives `coupled` the source of each driver and edge. No sink is timed.
+    pub fn fit_drives(&mut self, net: &ParasiticNet, options: &Options, coupled: &mut CoupledNet) {
+        let turns = if self.rules.cells.is_some() { self.terminals.drivers.len() } else { 1 };
+        for driver in 0..turns {
+            if turns > 1 {
+                self.connect(net, driver..driver + 1);
+            }
+            for &edge in self.rules.edges() {
+                self.kernel.set_loads(self.terminals.loads(net, edge));
+                let Some((model, own)) = self.driver_model(driver, edge, options) else { continue };
+                let mut drive = EdgeDrive::unfitted(driver, edge, self.rules.measured_at(own));
+                drive.solve(&mut self.kernel, &model, own, &[], Depth::First);
+                coupled.add_drive(edge, self.kernel.drive().clone());
+            }
+        }
     }
 
     fn solve_edge(
@@ -216,18 +237,29 @@ impl<'a> NetSolver<'a> {
     ) -> Option<(Driver<'a>, Thresholds)> {
         let rules = self.rules;
         let resistance = rules.drive.resistance;
-        if rules.cells.is_none() {
+        let Some(cells) = &rules.cells else {
             let ramp = options.ramp.unwrap_or(0.0);
             return Some((Driver::Ideal { resistance, ramp }, options.thresholds));
-        }
-        let known = self.terminals.pins[self.terminals.drivers[driver]].cell;
-        let (Some(cell), Some(pin)) = (known.cell, known.pin) else {
-            let port = Driver::Port { resistance, transition: rules.input_slew };
-            return Some((port, rules.port_thresholds()[edge]));
         };
+        let position = self.terminals.drivers[driver];
+        let Terminal { cell: known, port, .. } = self.terminals.pins[position];
         let total = self.kernel.total_capacitance();
-        let tables: &ArcTables = slowest_arc(pin, edge, rules.input_slew, total)?;
-        Some((Driver::Cell { tables, input_transition: rules.input_slew }, cell.thresholds[edge]))
+        let (Some(cell), Some(pin)) = (known.cell, known.pin) else {
+            let usual = PortDriver::Ramp { transition: rules.input_slew };
+            let outside = port.map_or(usual, |port| port.driver[edge].late);
+            let thresholds = match outside {
+                PortDriver::Cell(driving) => driving.cell.thresholds,
+                PortDriver::Ramp { .. } => rules.port_thresholds(),
+            };
+            return Some((outside.driver(edge, Bound::Late, total, resistance), thresholds[edge]));
+        };
+        let arcs = driving_arcs(pin, edge, |arc, input_edge| {
+            match cells.transition_at(known, &cell.pins[arc.from], input_edge) {
+                Some(transition) => transition.exists().then_some(transition.late),
+                None => Some(rules.input_slew),
+            }
+        });
+        Some((Driver::Cell(extreme_arc(arcs, Bound::Late, total)?), cell.thresholds[edge]))
     }
 
     #[cold]

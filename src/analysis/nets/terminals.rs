@@ -3,6 +3,7 @@
 use super::cell_tally::CellTally;
 use super::cells::PinCell;
 use super::rules::NetRules;
+use crate::analysis::driver::PortConditions;
 use crate::base::diagnostic::{Location, Message, WarningKind, Warnings, clip, list_some};
 use crate::model::by_edge::ByEdge;
 use crate::model::circuit::Edge;
@@ -17,6 +18,8 @@ const SEVERAL_DRIVERS: WarningKind = WarningKind::listed("several drivers");
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Terminal<'a> {
     pub cell: PinCell<'a>,
+    /// What lies outside it, if it is a port of a design that was timed.
+    pub port: Option<&'a PortConditions<'a>>,
     role: PinRole,
     /// In farads.
     pub load: ByEdge<f64>,
@@ -40,7 +43,9 @@ impl<'a> Terminals<'a> {
                 _ => PinCell::default(),
             };
             let role = role_of(net, pin, cell, tally);
-            self.pins.push(Terminal { cell, role, load: ByEdge::default() });
+            let cells = rules.cells.as_ref().filter(|_| pin.is_port);
+            let port = cells.and_then(|cells| cells.port(net, pin, &mut self.spelled));
+            self.pins.push(Terminal { cell, port, role, load: ByEdge::default() });
         }
         self.choose_drivers(net);
 
@@ -50,7 +55,7 @@ impl<'a> Terminals<'a> {
             if is_sink {
                 self.sinks.push(index);
             }
-            self.pins[index].load = load_of(pin, self.pins[index].cell, is_sink, rules);
+            self.pins[index].load = load_of(pin, &self.pins[index], is_sink, rules);
         }
     }
 
@@ -148,9 +153,12 @@ fn role_of(net: &ParasiticNet, pin: &NetPin, cell: PinCell, tally: &mut CellTall
 }
 
 #[inline]
-fn load_of(pin: &NetPin, cell: PinCell, is_sink: bool, rules: &NetRules) -> ByEdge<f64> {
+fn load_of(pin: &NetPin, terminal: &Terminal, is_sink: bool, rules: &NetRules) -> ByEdge<f64> {
+    if let Some(port) = terminal.port {
+        return ByEdge::from_fn(|edge| port.load[edge].late);
+    }
     let from_file = if rules.adds_file_loads { pin.load } else { 0.0 };
-    match cell.pin {
+    match terminal.cell.pin {
         Some(known) if is_sink && rules.adds_library_loads => known.capacitance,
         Some(_) => ByEdge::default(),
         None if is_sink => ByEdge::both(from_file + rules.drive.load),

@@ -3,43 +3,13 @@
 use crate::model::by_edge::ByEdge;
 use crate::model::circuit::Edge;
 use crate::model::design::{NetId, Time};
+pub(super) use crate::model::min_max::MinMax;
 
 /// One edge of one net.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct NetEdge {
     pub net: NetId,
     pub edge: Edge,
-}
-
-/// The least and the greatest of some delays, arrivals or transitions.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct MinMax<T> {
-    pub early: T,
-    pub late: T,
-}
-
-impl<T: Copy + PartialOrd> MinMax<T> {
-    pub fn at(value: T) -> Self {
-        Self { early: value, late: value }
-    }
-
-    #[inline]
-    pub fn union(self, other: Self) -> Self {
-        Self {
-            early: if other.early < self.early { other.early } else { self.early },
-            late: if other.late > self.late { other.late } else { self.late },
-        }
-    }
-}
-
-impl MinMax<f64> {
-    /// Of no value at all.
-    pub const NONE: Self = Self { early: f64::INFINITY, late: f64::NEG_INFINITY };
-
-    #[inline]
-    pub fn exists(self) -> bool {
-        self != Self::NONE
-    }
 }
 
 impl MinMax<Time> {

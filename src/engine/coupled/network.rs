@@ -1,7 +1,7 @@
 //! The description of a coupled network. It borrows every net from the chip.
 
 use crate::engine::kernel::{BranchAdmittance, Elimination, Planner, Stamps};
-use crate::model::parasitics::{GROUND, ParasiticNet};
+use crate::model::parasitics::{GROUND, RcNet};
 
 /// 0 ohm is solved as this, which changes no digit of any result.
 const SHORT_OHMS: f64 = 1e-20;
@@ -20,7 +20,7 @@ pub(crate) struct CouplingLink {
 /// A net with its driver and loads, and all its coupling grounded.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct SwitchingNet<'a> {
-    pub net: &'a ParasiticNet,
+    pub net: &'a RcNet,
     /// Coupling that only the other net lists: farads by node.
     pub unlisted: &'a [(u32, f64)],
     pub loads: &'a [(u32, f64)],
@@ -54,22 +54,18 @@ impl SwitchingNet<'_> {
 
     /// Adds the net to a network in which its nodes come after `offset` others.
     pub(super) fn stamp(&self, plan: &Elimination, offset: u32, stamps: &mut Stamps) {
-        for resistor in &self.net.resistors {
+        for resistor in self.net.resistors.iter().chain(&self.net.leaks) {
             stamps.add(plan, shifted(resistor.ends, offset), conductance(resistor.value));
-        }
-        for inductor in &self.net.inductors {
-            stamps.add(plan, shifted(inductor.ends, offset), conductance(0.0));
         }
         for &driver in self.drivers {
             stamps.add(plan, shifted([driver, GROUND], offset), conductance(self.resistance));
         }
-        for capacitor in &self.net.capacitors {
-            let admittance = BranchAdmittance::capacitance(capacitor.value);
-            stamps.add(plan, shifted(capacitor.ends, offset), admittance);
+        for bridge in &self.net.bridges {
+            let admittance = BranchAdmittance::capacitance(bridge.value);
+            stamps.add(plan, shifted(bridge.ends, offset), admittance);
         }
-        for coupling in &self.net.couplings {
-            let admittance = BranchAdmittance::capacitance(coupling.farads);
-            stamps.add(plan, shifted([coupling.node, GROUND], offset), admittance);
+        for (node, &farads) in (1..).zip(&self.net.grounded[1..]) {
+            stamps.add(plan, [node + offset, GROUND], BranchAdmittance::capacitance(farads));
         }
         for &(node, farads) in self.loads.iter().chain(self.unlisted) {
             stamps.add(
@@ -92,21 +88,13 @@ fn shifted(ends: [u32; 2], offset: u32) -> [u32; 2] {
 }
 
 /// Appends the ends of each element that joins two of the net's own nodes.
-pub(super) fn push_branches(net: &ParasiticNet, offset: u32, ends: &mut Vec<[u32; 2]>) {
-    for elements in [&net.resistors, &net.inductors, &net.capacitors] {
-        for element in elements {
-            let [a, b] = element.ends;
-            if a != b && a != GROUND && b != GROUND {
-                ends.push([a + offset, b + offset]);
-            }
-        }
-    }
+pub(super) fn push_branches(net: &RcNet, offset: u32, ends: &mut Vec<[u32; 2]>) {
+    ends.extend(net.branches().map(|[a, b]| [a + offset, b + offset]));
 }
 
 /// The elimination of one net alone, which serves every victim beside it.
-pub(crate) fn plan_net(net: &ParasiticNet, planner: &mut Planner) -> Elimination {
-    let mut ends = Vec::with_capacity(net.resistors.len());
-    push_branches(net, 0, &mut ends);
+pub(crate) fn plan_net(planner: &mut Planner, net: &RcNet) -> Elimination {
+    let ends: Vec<[u32; 2]> = net.branches().collect();
     let mut plan = Elimination::default();
     planner.plan(net.node_count(), &ends, &mut plan);
     plan

@@ -9,12 +9,11 @@
 //! and its moments are `m₁ = G⁻¹ C x`, `m₂ = G⁻¹ C m₁` and so on. Each node's figures are divided by
 //! its own `x`. An *island*, which no resistor ties to the source or to ground, keeps its charge.
 
-use super::elements::Elements;
 use super::elimination::{Elimination, Planner};
 use super::star_mesh::{BranchAdmittance, Stamps, StarMesh};
 use crate::base::disjoint::DisjointSets;
 use crate::linalg::ComplexLanes;
-use crate::model::parasitics::GROUND;
+use crate::model::parasitics::{GROUND, RcNet};
 
 /// 0 ohm is solved as this share of the least resistance, which changes no digit of any result.
 const SHORT: f64 = 1e-30;
@@ -45,22 +44,22 @@ pub(super) struct RcMesh {
 
 impl RcMesh {
     /// Plans the elimination, and marks what the drivers reach through resistors.
-    pub fn build(&mut self, elements: &Elements, is_reached: &mut [bool]) {
-        let count = elements.node_count();
-        let driver = elements.drivers[0];
+    pub fn build(&mut self, net: &RcNet, drivers: &[u32], is_reached: &mut [bool]) {
+        let count = net.node_count();
+        let driver = drivers[0];
         let mut sets = DisjointSets::new(count);
-        for &other in &elements.drivers {
+        for &other in drivers {
             sets.join(driver, other);
         }
-        for resistor in &elements.resistors {
+        for resistor in &net.resistors {
             sets.join(resistor.ends[0], resistor.ends[1]);
         }
         let wire_of: Vec<u32> = (0..count as u32).map(|node| sets.find(node)).collect();
         let mut is_held = vec![false; count];
-        for node in elements.leaks.iter().map(|leak| leak.ends[0]).chain([driver]) {
+        for node in net.leaks.iter().map(|leak| leak.ends[0]).chain([driver]) {
             is_held[wire_of[node as usize] as usize] = true;
         }
-        for bridge in &elements.bridges {
+        for bridge in &net.bridges {
             sets.join(bridge.ends[0], bridge.ends[1]);
         }
         self.is_detached.clear();
@@ -76,19 +75,18 @@ impl RcMesh {
                 self.islands.push(node);
             }
         }
-        let branches = elements.resistors.iter().chain(&elements.bridges);
-        let ends: Vec<[u32; 2]> = branches.map(|branch| branch.ends).collect();
+        let ends: Vec<[u32; 2]> = net.branches().collect();
         self.planner.plan(count, &ends, &mut self.plan);
     }
 
     /// Takes the values of the elements, finds `x`, and leaves `G` factored for [`Self::next_moment`].
-    pub fn drive(&mut self, elements: &Elements, source_resistance: f64) {
-        self.short_ohms = SHORT * elements.least_resistance(source_resistance);
-        self.stamp(elements, source_resistance);
+    pub fn drive(&mut self, net: &RcNet, drivers: &[u32], source_resistance: f64) {
+        self.short_ohms = SHORT * net.least_resistance(source_resistance);
+        self.stamp(net, drivers, source_resistance);
         let mut swings = std::mem::take(&mut self.swings);
         swings.clear();
-        swings.resize(elements.node_count(), 0.0);
-        for &driver in &elements.drivers {
+        swings.resize(net.node_count(), 0.0);
+        for &driver in drivers {
             swings[driver as usize] += self.conductance(source_resistance).siemens;
         }
 
@@ -98,7 +96,7 @@ impl RcMesh {
             *self.solver.admittance_mut(&self.plan, [island, GROUND]) = [ComplexLanes::splat(1.0)];
         }
         self.solver.factor(&self.plan);
-        self.solve_static(elements, &mut swings);
+        self.solve_static(net, &mut swings);
         for swing in &mut swings {
             // Exactly 1, so that a capacitor between two such nodes takes no charge at all.
             if (*swing - 1.0).abs() < 1e-12 {
@@ -107,7 +105,7 @@ impl RcMesh {
                 *swing = 0.0;
             }
         }
-        charges_of(elements, &swings, &mut self.charges);
+        charges_of(net, &swings, &mut self.charges);
         self.swings = swings;
     }
 
@@ -115,18 +113,18 @@ impl RcMesh {
         BranchAdmittance::conductance(ohms.max(self.short_ohms).recip())
     }
 
-    fn stamp(&mut self, elements: &Elements, source_resistance: f64) {
+    fn stamp(&mut self, net: &RcNet, drivers: &[u32], source_resistance: f64) {
         self.stamps.clear(&self.plan, 0.0);
-        for resistor in elements.resistors.iter().chain(&elements.leaks) {
+        for resistor in net.resistors.iter().chain(&net.leaks) {
             self.stamps.add(&self.plan, resistor.ends, self.conductance(resistor.value));
         }
-        for &driver in &elements.drivers {
+        for &driver in drivers {
             self.stamps.add(&self.plan, [driver, GROUND], self.conductance(source_resistance));
         }
-        for bridge in &elements.bridges {
+        for bridge in &net.bridges {
             self.stamps.add(&self.plan, bridge.ends, BranchAdmittance::capacitance(bridge.value));
         }
-        for (node, &farads) in (0..).zip(&elements.grounded) {
+        for (node, &farads) in (0..).zip(&net.grounded) {
             // Any conductance keeps a detached node's equation regular.
             let siemens = f64::from(self.is_detached[node as usize]);
             self.stamps.add(&self.plan, [node, GROUND], BranchAdmittance { siemens, farads });
@@ -134,16 +132,16 @@ impl RcMesh {
     }
 
     /// `G⁻¹ C moment`. Call it after [`Self::drive`], and before [`Self::lags`].
-    pub fn next_moment(&mut self, elements: &Elements, moment: &[f64], next: &mut Vec<f64>) {
-        charges_of(elements, moment, next);
+    pub fn next_moment(&mut self, net: &RcNet, moment: &[f64], next: &mut Vec<f64>) {
+        charges_of(net, moment, next);
         let negligible = SHORT_MARGIN * self.short_ohms * next.iter().map(|q| q.abs()).sum::<f64>();
-        self.solve_static(elements, next);
+        self.solve_static(net, next);
         for value in next.iter_mut().filter(|value| value.abs() < negligible) {
             *value = 0.0;
         }
     }
 
-    fn solve_static(&mut self, elements: &Elements, values: &mut [f64]) {
+    fn solve_static(&mut self, net: &RcNet, values: &mut [f64]) {
         self.values.resize(values.len(), [ComplexLanes::ZERO]);
         for (node, &value) in (0..).zip(values.iter()) {
             self.values[self.plan.step_of(node)] = [ComplexLanes::splat(value)];
@@ -153,14 +151,14 @@ impl RcMesh {
             *value = self.values[self.plan.step_of(node)][0].re.0[0];
         }
         if !self.islands.is_empty() {
-            self.level_islands(elements, values);
+            self.level_islands(net, values);
         }
     }
 
     /// Shifts each island until it holds no charge. Islands that face each other take several sweeps.
-    fn level_islands(&self, elements: &Elements, voltages: &mut [f64]) {
-        let mut outer_farads = elements.grounded.clone();
-        for bridge in &elements.bridges {
+    fn level_islands(&self, net: &RcNet, voltages: &mut [f64]) {
+        let mut outer_farads = net.grounded.clone();
+        for bridge in &net.bridges {
             let [a, b] = bridge.ends.map(|end| end as usize);
             if self.island_of[a] != self.island_of[b] {
                 outer_farads[a] += bridge.value;
@@ -170,7 +168,7 @@ impl RcMesh {
         let island_farads = self.sum_by_island(&outer_farads);
         let mut charges = Vec::new();
         for _ in 0..MAX_ISLAND_SWEEPS {
-            charges_of(elements, voltages, &mut charges);
+            charges_of(net, voltages, &mut charges);
             let island_charges = self.sum_by_island(&charges);
             let mut is_level = true;
             for (voltage, &island) in voltages.iter_mut().zip(&self.island_of) {
@@ -216,10 +214,10 @@ impl RcMesh {
 }
 
 /// `C v`
-fn charges_of(elements: &Elements, voltages: &[f64], charges: &mut Vec<f64>) {
+fn charges_of(net: &RcNet, voltages: &[f64], charges: &mut Vec<f64>) {
     charges.clear();
-    charges.extend(elements.grounded.iter().zip(voltages).map(|(farads, volts)| farads * volts));
-    for bridge in &elements.bridges {
+    charges.extend(net.grounded.iter().zip(voltages).map(|(farads, volts)| farads * volts));
+    for bridge in &net.bridges {
         let [a, b] = bridge.ends.map(|end| end as usize);
         let charge = bridge.value * (voltages[a] - voltages[b]);
         charges[a] += charge;

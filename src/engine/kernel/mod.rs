@@ -17,7 +17,6 @@
 
 mod contour;
 mod crossing;
-mod elements;
 mod elimination;
 mod inversion;
 mod lumped;
@@ -28,7 +27,6 @@ mod wire;
 
 pub(crate) use contour::{BLOCKS, Spectrum, WIDE};
 pub(crate) use crossing::{LevelTime, SearchHints};
-pub(crate) use elements::RcElement;
 pub(crate) use elimination::{Elimination, Planner};
 pub(crate) use inversion::{Inverter, LagTransfer, RampResponse};
 pub(crate) use lumped::LumpedLoad;

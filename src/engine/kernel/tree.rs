@@ -7,9 +7,9 @@
 use fearless_simd::prelude::*;
 
 use super::contour::{BLOCKS, Spectrum};
-use super::elements::Elements;
 use crate::engine::estimate::TreeTimes;
 use crate::linalg::{ComplexLanes, ComplexWide, Wide, vectorised};
+use crate::model::parasitics::RcNet;
 
 /// A node and the resistor towards the driver.
 #[derive(Clone, Copy, Debug)]
@@ -45,13 +45,13 @@ pub(super) struct RcTree {
 impl RcTree {
     /// Orders the resistors by peeling off leaves, and marks what `root` reaches. False if there is
     /// a loop.
-    pub fn build(&mut self, elements: &Elements, root: u32, is_reached: &mut [bool]) -> bool {
+    pub fn build(&mut self, net: &RcNet, root: u32, is_reached: &mut [bool]) -> bool {
         self.root = root;
         self.sections.clear();
         self.remaining.clear();
-        self.remaining.resize(elements.node_count(), Remaining::default());
+        self.remaining.resize(net.node_count(), Remaining::default());
         let remaining = &mut self.remaining[..];
-        for (index, resistor) in elements.resistors.iter().enumerate() {
+        for (index, resistor) in net.resistors.iter().enumerate() {
             let [a, b] = resistor.ends;
             for (node, other) in [(a, b), (b, a)] {
                 let at = &mut remaining[node as usize];
@@ -68,7 +68,7 @@ impl RcTree {
             while node >= first && remaining[node as usize].degree == 1 {
                 let Remaining { neighbours: parent, resistors: index, .. } =
                     std::mem::take(&mut remaining[node as usize]);
-                let ohms = elements.resistors[index as usize].value;
+                let ohms = net.resistors[index as usize].value;
                 self.sections.push(Section { node, parent, ohms });
                 let above = &mut remaining[parent as usize];
                 above.degree -= 1;
@@ -77,7 +77,7 @@ impl RcTree {
                 node = parent;
             }
         }
-        if self.sections.len() < elements.resistors.len() {
+        if self.sections.len() < net.resistors.len() {
             return false;
         }
         is_reached[root as usize] = true;

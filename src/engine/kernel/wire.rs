@@ -1,23 +1,21 @@
 //! One net behind a source resistance. Its storage serves one net after another.
-//!
-//! The order of use: [`RcWire::load`], [`RcWire::connect`]; then, as often as
-//! needed, [`RcWire::set_loads`], [`RcWire::drive`], and the moments and lags of the probes.
 
 use super::contour::{BLOCKS, POINTS, Spectrum};
-use super::elements::{Elements, RcElement};
 use super::inversion::LagTransfer;
 use super::mesh::RcMesh;
 use super::tree::{BoundSums, RcTree};
 use crate::engine::estimate::{Depth, Moments, TreeTimes};
 use crate::linalg::{ComplexLanes, LANES, Lanes};
-use crate::model::parasitics::{GROUND, ParasiticNet};
+use crate::model::parasitics::RcNet;
 
 /// This many times the fastest pole, every capacitor is a short circuit, yet 0 ohm is still less.
 const BEYOND_ALL_POLES: f64 = 1e15;
 
 #[derive(Debug, Default)]
 pub(crate) struct RcWire {
-    elements: Elements,
+    /// Its capacitance holds the loads.
+    net: RcNet,
+    drivers: Vec<u32>,
     /// By node, farads to ground without the loads.
     unloaded: Vec<f64>,
     is_reached: Vec<bool>,
@@ -36,74 +34,23 @@ pub(crate) struct RcWire {
 }
 
 impl RcWire {
-    /// Starts a net of this many nodes, ground included.
-    fn clear(&mut self, node_count: usize) {
-        self.elements.resistors.clear();
-        self.elements.leaks.clear();
-        self.elements.bridges.clear();
-        self.unloaded.clear();
-        self.unloaded.resize(node_count, 0.0);
-    }
-
-    /// Takes a net, with coupling grounded at `coupling_factor` times its value and inductors shorted.
-    pub fn load(&mut self, net: &ParasiticNet, coupling_factor: f64) {
-        self.clear(net.node_count());
-        for resistor in &net.resistors {
-            self.add_resistor(resistor.ends, resistor.value);
-        }
-        for inductor in &net.inductors {
-            self.add_resistor(inductor.ends, 0.0);
-        }
-        for capacitor in &net.capacitors {
-            self.add_capacitor(capacitor.ends, capacitor.value);
-        }
-        for coupling in &net.couplings {
-            self.add_capacitor([coupling.node, GROUND], coupling_factor * coupling.farads);
-        }
-    }
-
-    /// Either end may be [`GROUND`].
-    #[inline]
-    fn add_resistor(&mut self, [a, b]: [u32; 2], ohms: f64) {
-        if a == b {
-            return;
-        }
-        if a == GROUND || b == GROUND {
-            self.elements.leaks.push(RcElement { ends: [a.max(b), GROUND], value: ohms });
-        } else {
-            self.elements.resistors.push(RcElement { ends: [a, b], value: ohms });
-        }
-    }
-
-    /// Either end may be [`GROUND`].
-    #[inline]
-    fn add_capacitor(&mut self, [a, b]: [u32; 2], farads: f64) {
-        if a == b {
-            return;
-        }
-        if a == GROUND || b == GROUND {
-            self.unloaded[a.max(b) as usize] += farads;
-        } else if farads > 0.0 {
-            self.elements.bridges.push(RcElement { ends: [a, b], value: farads });
-        }
-    }
-
-    /// Finds what these nodes reach. Each will have its own resistor to the source.
-    pub fn connect(&mut self, drivers: &[u32]) {
+    /// Takes a net with no loads, and finds what these nodes reach. Each will have its own resistor
+    /// to the source.
+    pub fn connect(&mut self, net: &RcNet, drivers: &[u32]) {
         assert!(!drivers.is_empty(), "a net without a driver cannot be solved");
-        let elements = &mut self.elements;
-        elements.drivers.clear();
-        elements.drivers.extend_from_slice(drivers);
-        elements.grounded.clone_from(&self.unloaded);
+        self.net.copy_from(net);
+        self.unloaded.clone_from(&net.grounded);
+        self.drivers.clear();
+        self.drivers.extend_from_slice(drivers);
         self.is_reached.clear();
-        self.is_reached.resize(elements.node_count(), false);
+        self.is_reached.resize(net.node_count(), false);
         self.is_tree = drivers.len() == 1
-            && elements.leaks.is_empty()
-            && elements.bridges.is_empty()
-            && self.tree.build(elements, drivers[0], &mut self.is_reached);
+            && net.leaks.is_empty()
+            && net.bridges.is_empty()
+            && self.tree.build(net, drivers[0], &mut self.is_reached);
         if !self.is_tree {
-            log::debug!("a net of {} nodes is no plain tree", elements.node_count());
-            self.mesh.build(elements, &mut self.is_reached);
+            log::debug!("a net of {} nodes is no plain tree", net.node_count());
+            self.mesh.build(net, drivers, &mut self.is_reached);
         }
     }
 
@@ -114,21 +61,21 @@ impl RcWire {
     }
 
     pub fn first_driver(&self) -> u32 {
-        self.elements.drivers[0]
+        self.drivers[0]
     }
 
     /// Farads by node, in place of any earlier loads.
     pub fn set_loads(&mut self, loads: impl IntoIterator<Item = (u32, f64)>) {
-        self.elements.grounded.clone_from(&self.unloaded);
+        self.net.grounded.clone_from(&self.unloaded);
         for (node, farads) in loads {
-            self.elements.grounded[node as usize] += farads;
+            self.net.grounded[node as usize] += farads;
         }
     }
 
     /// All the capacitance to ground that the drivers reach, with the loads.
     pub fn total_capacitance(&self) -> f64 {
         let mut total = 0.0;
-        for (&farads, &is_reached) in self.elements.grounded.iter().zip(&self.is_reached) {
+        for (&farads, &is_reached) in self.net.grounded.iter().zip(&self.is_reached) {
             total += if is_reached { farads } else { 0.0 };
         }
         total
@@ -152,7 +99,7 @@ impl RcWire {
             Depth::Second => 2,
             Depth::Third | Depth::Gains => 3,
         };
-        let farads = &self.elements.grounded;
+        let farads = &self.net.grounded;
         for order in 0..self.depth_found {
             let (lower, higher) = self.moments.split_at_mut(order);
             let moment = &mut higher[0];
@@ -166,11 +113,11 @@ impl RcWire {
                 }
                 self.tree.solve(source_resistance, moment);
             } else if let Some(previous) = lower.last() {
-                self.mesh.next_moment(&self.elements, previous, moment);
+                self.mesh.next_moment(&self.net, previous, moment);
             } else {
-                self.mesh.drive(&self.elements, source_resistance);
+                self.mesh.drive(&self.net, &self.drivers, source_resistance);
                 let swings = self.mesh.swings.clone();
-                self.mesh.next_moment(&self.elements, &swings, moment);
+                self.mesh.next_moment(&self.net, &swings, moment);
             }
         }
         self.at_once.clear();
@@ -181,9 +128,9 @@ impl RcWire {
         // A grounded capacitor holds its node still, unless another pulls on it or the source does.
         // A node that the source holds has no Elmore delay.
         let is_held_still = |&probe: &u32| {
-            self.elements.grounded[probe as usize] > 0.0 && self.moments[0][probe as usize] != 0.0
+            self.net.grounded[probe as usize] > 0.0 && self.moments[0][probe as usize] != 0.0
         };
-        if self.elements.bridges.is_empty() && self.probes.iter().all(is_held_still) {
+        if self.net.bridges.is_empty() && self.probes.iter().all(is_held_still) {
             return;
         }
         let frequency = BEYOND_ALL_POLES / self.fastest_time();
@@ -238,12 +185,12 @@ impl RcWire {
 
     /// About the shortest time constant that the net can have.
     pub fn fastest_time(&self) -> f64 {
-        self.elements.fastest_time(self.source_resistance)
+        0.5 * self.net.least_resistance(self.source_resistance) * self.net.least_capacitance()
     }
 
     /// Only a capacitor between two nodes can make a response turn back.
     pub fn is_monotone(&self) -> bool {
-        self.elements.bridges.is_empty()
+        self.net.bridges.is_empty()
     }
 
     /// Whether nothing at all slows a probe.
@@ -256,7 +203,7 @@ impl RcWire {
     pub fn find_bound_times(&mut self) {
         self.bound_sums.clear();
         if self.is_tree {
-            let farads = &self.elements.grounded;
+            let farads = &self.net.grounded;
             self.tree.bound_times(farads, self.source_resistance, &mut self.bound_sums);
         }
     }
@@ -291,7 +238,7 @@ impl RcWire {
     /// A mesh is solved only for the first `blocks`; a tree does all at once.
     fn solve_blocks(&mut self, frequencies: &Spectrum, blocks: usize, lags: &mut [Spectrum]) {
         if self.is_tree {
-            let farads = &self.elements.grounded;
+            let farads = &self.net.grounded;
             self.tree.lags(farads, self.source_resistance, frequencies, &self.probes, lags);
             return;
         }

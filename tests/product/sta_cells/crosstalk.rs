@@ -33,10 +33,14 @@ fn crosstalk_adds_the_late_delta_of_two_equal_wires() {
     let [before, after] =
         [&plain, &coupled].map(|it| it["summary"]["worst_slack_s"].as_f64().unwrap());
     assert_close(1e12 * (before - after), delta, 1e-3, "slack");
-    assert_eq!(
-        row(&plain, "y", "rise")["early_arrival_s"],
-        row(&coupled, "y", "rise")["early_arrival_s"]
-    );
+
+    let mut early = 10.0;
+    for _ in 0..200 {
+        early += 10.0 * (0.5 - 0.125 - quiet(early));
+    }
+    let [before, after] =
+        [&plain, &coupled].map(|it| row(it, "y", "rise")["early_arrival_s"].as_f64().unwrap());
+    assert_close(1e12 * (after - before), early - 15.0 * LN_2, 1e-3, "early delta");
 }
 
 #[test]
@@ -98,7 +102,7 @@ fn crosstalk_never_adds_slack_on_the_example_chip() {
     });
     let mut losses = 0;
     for (before, after) in plain.iter().zip(&coupled) {
-        assert_eq!(before.text("early_arrival_s"), after.text("early_arrival_s"));
+        assert!(after.optional("early_arrival_s") <= before.optional("early_arrival_s"));
         assert!(after.optional("slack_s") <= before.optional("slack_s"), "{after:?}");
         losses += usize::from(after.optional("slack_s") < before.optional("slack_s"));
     }

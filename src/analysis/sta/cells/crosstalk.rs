@@ -1,52 +1,68 @@
-//! `--crosstalk`: what the neighbours of each net can add to its wire delays.
+//! `--crosstalk`: what the neighbours of each net can add to its wire delays, and take from them.
 //!
-//! Victim and neighbours are driven as they were simulated, each at its true input transition.
+//! A victim is driven as it was simulated, by its slowest arc, and a neighbour by its quickest: each
+//! is the worse for the victim.
 
+use foldhash::HashSet;
 use rayon::prelude::*;
 
 use super::delays::CellDelays;
-use super::net_delays::SimulatedDrive;
+use super::net_delays::{SimulatedDrive, WireCrosstalk};
 use super::netlist::{CellNetlist, PinId};
-use crate::analysis::crosstalk::{CoupledChip, CoupledNet, CrosstalkSolver, SinkCrosstalk, Victim};
+use super::wires::Wires;
+use crate::analysis::crosstalk::{CoupledChip, CrosstalkSolver, SinkCrosstalk, Victim};
 use crate::base::diagnostic::{Message, Result, WarningKind, Warnings, list_some};
 use crate::base::progress::Progress;
 use crate::model::by_edge::ByEdge;
+use crate::model::circuit::Edge;
+use crate::model::design::NetId;
 
 const UNBOUNDED: WarningKind = WarningKind::once("unbounded crosstalk");
 const DRIVES_PER_BATCH: usize = 256;
 
-/// Gives `delays` its late deltas, and returns how many sinks have a delay with no bound.
+/// Gives `delays` its deltas, and returns how many sinks have a delay with no bound.
 pub(super) fn add_crosstalk(
     delays: &mut CellDelays,
-    mut nets: Vec<CoupledNet>,
+    wires: Wires,
     progress: &Progress,
     warnings: &mut Warnings,
 ) -> Result<usize> {
     let netlist = delays.design.netlist;
-    let drives = std::mem::take(&mut delays.drives);
-    for simulated in &drives {
-        nets[simulated.root.net as usize].add_drive(simulated.edge, &simulated.drive);
+    let Wires { nets: wires, coupled_nets: mut nets, .. } = wires;
+    let mut victims = Vec::new();
+    let mut seen = HashSet::default();
+    // A pad's wire may have been timed twice, and the later result is the whole one.
+    for simulated in std::mem::take(&mut delays.findings.drives).into_iter().rev() {
+        let SimulatedDrive { net, root, edge, slowest, quickest } = simulated;
+        if !seen.insert((root.net, root.node, edge == Edge::Rise)) {
+            continue;
+        }
+        for drive in [slowest].into_iter().chain(quickest) {
+            nets[root.net as usize].add_drive(edge, drive);
+        }
+        victims.push((net, Victim { net: root.net as usize, edge, driver: root.node }));
     }
-    let chip = CoupledChip::new(nets, warnings);
-    let batches: Vec<Vec<(PinId, SinkCrosstalk)>> = drives
+    let chip = CoupledChip::new(nets, wires, warnings);
+    let batches: Vec<Vec<(PinId, SinkCrosstalk)>> = victims
         .par_chunks(DRIVES_PER_BATCH)
-        .map_init(CrosstalkSolver::default, |solver, drives| {
+        .map_init(CrosstalkSolver::default, |solver, victims| {
             progress.check_cancelled()?;
-            Ok(solve_victims(solver, &chip, netlist, drives))
+            Ok(solve_victims(solver, &chip, netlist, victims))
         })
         .collect::<Result<_>>()?;
 
-    delays.late_deltas = vec![ByEdge::both(0.0); netlist.pins.len()];
+    delays.crosstalk = vec![ByEdge::default(); netlist.pins.len()];
     let mut unbounded = Vec::new();
     for (pin, sink) in batches.into_iter().flatten() {
         // Of several drivers the worst counts.
-        let known = &mut delays.late_deltas[pin.index()][sink.victim.edge];
-        if let Some(delta) = sink.late_delta {
-            *known = known.max(delta);
-        }
+        let WireCrosstalk { noise_pct, delta } =
+            &mut delays.crosstalk[pin.index()][sink.victim.edge];
+        *noise_pct = noise_pct.max(sink.noise_score());
+        delta.early = delta.early.min(sink.early_delta.unwrap_or(0.0));
+        delta.late = delta.late.max(sink.late_delta.unwrap_or(0.0));
         if !sink.is_converged {
-            delays.unconverged_sinks.push(pin);
-        } else if sink.late_delta.is_none() {
+            delays.findings.unconverged_sinks.push(pin);
+        } else if sink.late_delta.is_none() || sink.early_delta.is_none() {
             unbounded.push(pin);
         }
     }
@@ -70,14 +86,13 @@ fn solve_victims(
     solver: &mut CrosstalkSolver,
     chip: &CoupledChip,
     netlist: &CellNetlist,
-    drives: &[SimulatedDrive],
+    victims: &[(NetId, Victim)],
 ) -> Vec<(PinId, SinkCrosstalk)> {
     let mut found = Vec::new();
-    for SimulatedDrive { net, root, edge, drive } in drives {
-        let pins = netlist.sinks.of(*net);
-        let nodes: Vec<u32> = drive.loads.iter().map(|&(node, _)| node).collect();
-        assert_eq!(pins.len(), nodes.len(), "each sink is a load");
-        let victim = Victim { net: root.net as usize, edge: *edge, driver: root.node };
+    for &(net, victim) in victims {
+        let pins = netlist.sinks.of(net);
+        let loads = &chip.drive_of(victim).loads[..pins.len()];
+        let nodes: Vec<u32> = loads.iter().map(|&(node, _)| node).collect();
         found.extend(pins.iter().copied().zip(solver.solve(chip, victim, &nodes).iter().copied()));
     }
     found

@@ -6,12 +6,12 @@ use rayon::prelude::*;
 
 use super::arcs::ArcRole;
 use super::net_delays::{
-    CellDesign, DriverEdge, GateDelay, NO_GATE_DELAY, NetDelayBatch, SimulatedDrive, SinkEdge,
+    CellDesign, DriverEdge, GateDelay, NO_GATE_DELAY, NetDelayBatch, NetFindings, SinkEdge,
+    WireCrosstalk,
 };
 use super::net_timer::NetTimer;
 use super::netlist::PinId;
-use super::parasitics::READING_SHARE;
-use super::wires::Wires;
+use super::wires::{READING_SHARE, Wires};
 use crate::analysis::sta::graph::{ArcDelays, DelayGraph, MinMax};
 use crate::analysis::sta::values::WireModel;
 use crate::base::diagnostic::{Error, ErrorKind, Result, clip};
@@ -24,6 +24,7 @@ const NETS_PER_BATCH: usize = 64;
 /// No cell or wire takes this long, and [`Time::from_computed`] holds all that is shorter.
 const MAX_DELAY_SECONDS: f64 = 5e-3;
 
+#[derive(Clone)]
 pub(super) struct CellDelays<'a> {
     pub design: CellDesign<'a>,
     /// In the order of the graph's arcs.
@@ -32,12 +33,9 @@ pub(super) struct CellDelays<'a> {
     drivers: Vec<ByEdge<DriverEdge>>,
     /// By pin.
     sinks: Vec<ByEdge<SinkEdge>>,
-    /// By pin, what crosstalk adds to the late wire delay, in seconds. Empty without it.
-    pub late_deltas: Vec<ByEdge<f64>>,
-    /// What crosstalk is found from. Empty without it.
-    pub drives: Vec<SimulatedDrive>,
-    pub unwired_sinks: Vec<PinId>,
-    pub unconverged_sinks: Vec<PinId>,
+    /// By pin. Empty without crosstalk.
+    pub crosstalk: Vec<ByEdge<WireCrosstalk>>,
+    pub findings: NetFindings,
 }
 
 impl<'a> CellDelays<'a> {
@@ -52,10 +50,8 @@ impl<'a> CellDelays<'a> {
             arcs: vec![NO_GATE_DELAY; design.graph.arcs.items.len()],
             drivers: vec![ByEdge::default(); design.netlist.drivers.items.len()],
             sinks: vec![ByEdge::both(SinkEdge::NEVER); design.netlist.pins.len()],
-            late_deltas: Vec::new(),
-            drives: Vec::new(),
-            unwired_sinks: Vec::new(),
-            unconverged_sinks: Vec::new(),
+            crosstalk: Vec::new(),
+            findings: NetFindings::default(),
         };
         let mut own_timer = NetTimer::new(design, wires, model);
         let mut timed_nets = 0;
@@ -114,9 +110,7 @@ impl<'a> CellDelays<'a> {
                 return Err(Error::new(ErrorKind::Limit, cause, remedy));
             }
         }
-        self.drives.extend(batch.drives);
-        self.unwired_sinks.extend(batch.unwired_sinks);
-        self.unconverged_sinks.extend(batch.unconverged_sinks);
+        self.findings.append(batch.findings);
         Ok(())
     }
 
@@ -132,19 +126,26 @@ impl<'a> CellDelays<'a> {
         place.map_or_else(ByEdge::default, |place| self.drivers[place])
     }
 
+    /// `None` without crosstalk.
     #[inline]
-    pub fn late_delta(&self, sink: PinId, edge: Edge) -> Option<Time> {
-        self.late_deltas.get(sink.index()).map(|deltas| Time::from_computed(deltas[edge]))
+    pub fn crosstalk_at(&self, sink: PinId, edge: Edge) -> Option<WireCrosstalk> {
+        self.crosstalk.get(sink.index()).map(|edges| edges[edge])
     }
 
-    /// From the net's driver to `sink`.
+    pub fn late_delta(&self, sink: PinId, edge: Edge) -> Option<Time> {
+        self.crosstalk_at(sink, edge).map(|crosstalk| Time::from_computed(crosstalk.delta.late))
+    }
+
+    /// From the net's driver to `sink`, with crosstalk if there is any.
     #[inline]
     pub fn wire_delay(&self, sink: PinId, edge: Edge) -> MinMax<Time> {
-        let delay = self.sinks[sink.index()][edge].wire_delay;
-        let crosstalk = self.late_delta(sink, edge).unwrap_or_default();
-        MinMax {
-            early: Time::from_computed(delay.early),
-            late: Time::from_computed(delay.late) + crosstalk,
+        let quiet = self.sinks[sink.index()][edge].wire_delay;
+        let quiet = MinMax::from_fn(|bound| Time::from_computed(quiet[bound]));
+        match self.crosstalk_at(sink, edge) {
+            Some(it) => {
+                MinMax::from_fn(|bound| quiet[bound] + Time::from_computed(it.delta[bound]))
+            }
+            None => quiet,
         }
     }
 
@@ -175,9 +176,7 @@ impl<'a> CellDelays<'a> {
         net: NetId,
         role: ArcRole,
     ) -> impl Iterator<Item = (usize, NetId)> {
-        let CellDesign { netlist, graph, .. } = self.design;
-        let places = graph.arcs.range(net).filter(move |&arc| graph.arcs.items[arc].role == role);
-        places.map(move |arc| (arc, netlist.pin(graph.arcs.items[arc].from).wire))
+        self.design.graph.arcs_with_role(net, role)
     }
 }
 

@@ -14,8 +14,6 @@ mod driver_job;
 mod net_delays;
 mod net_timer;
 mod netlist;
-mod packed_net;
-mod parasitics;
 mod path_pins;
 mod untimed;
 mod wires;
@@ -34,11 +32,13 @@ use super::constraints::{Constraints, NamedNets};
 use super::result::{CellConditions, DelayModel, StaResult};
 use super::settings::StaSettings;
 use super::values::WireModel;
+use crate::analysis::driver::PortConditions;
 use crate::analysis::shared::DEFAULT_INPUT_SLEW;
 use crate::base::diagnostic::{Result, Warnings};
 use crate::base::progress::Progress;
 use crate::formats::liberty::LibraryFiles;
 use crate::model::design::{Design, NetId};
+use crate::model::library::PinDirection;
 
 /// A design under one model of its wires.
 struct TimedCells<'a> {
@@ -68,7 +68,7 @@ pub(super) fn time_cells(
 ) -> Result<StaResult> {
     warn_of_unused_options(&design, settings, &mut warnings);
     let netlist = CellNetlist::new(&design, &library, &mut warnings)?;
-    let mut nets = nets_with_rows(&netlist);
+    let mut nets = netlist.nets_with_rows();
     let named =
         NamedNets { design: &design, nets: &nets, starts: &netlist.inputs, ends: &netlist.outputs };
     let constraints = named.constraints(settings)?;
@@ -79,13 +79,23 @@ pub(super) fn time_cells(
     if let Some(path) = &settings.spef {
         let read = wires.insert(Wires::read(path, &netlist, settings, progress, &mut warnings)?);
         files_read.append(&mut read.files_read);
+    } else {
+        netlist.cells.warn_of_wire_load(&mut warnings);
+    }
+    let input_slew = settings.input_slew.unwrap_or(DEFAULT_INPUT_SLEW);
+    let output_load = settings.load.unwrap_or(0.0);
+    let mut ports = Vec::new();
+    for port in &design.ports {
+        let load = if port.direction == PinDirection::Input { 0.0 } else { output_load };
+        ports.push(PortConditions::uniform(input_slew, load));
     }
     let mut cells = design.instances.iter().filter_map(|instance| netlist.cell(instance));
     let cell_design = CellDesign {
         netlist: &netlist,
         graph: &graph,
-        input_slew: settings.input_slew.unwrap_or(DEFAULT_INPUT_SLEW),
-        output_load: settings.load.unwrap_or(0.0),
+        ports: &ports,
+        input_slew,
+        output_load,
         has_mixed_thresholds: cells.any(|cell| cell.thresholds != library.thresholds),
     };
 
@@ -109,10 +119,9 @@ pub(super) fn time_cells(
         None => CellDelays::new(cell_design, wires.as_ref(), model, progress)?,
     };
     // The wires are freed here, and the arrival times take their room.
-    let coupled_nets = wires.map(|wires| wires.coupled_nets);
     let mut unbounded_sinks = 0;
-    if let Some(nets) = coupled_nets.filter(|_| settings.crosstalk) {
-        unbounded_sinks = add_crosstalk(&mut delays, nets, progress, &mut warnings)?;
+    if let Some(wires) = wires.filter(|_| settings.crosstalk) {
+        unbounded_sinks = add_crosstalk(&mut delays, wires, progress, &mut warnings)?;
     }
     let timed = TimedCells::new(delays, &constraints)?;
 
@@ -153,16 +162,6 @@ pub(super) fn time_cells(
         wire_of: netlist.wire_of,
         design,
     })
-}
-
-/// Every name of a wire that is driven or tied, but for supplies.
-fn nets_with_rows(netlist: &CellNetlist) -> Vec<NetId> {
-    let nets = (1..netlist.design.net_count() as u32).map(NetId);
-    nets.filter(|net| {
-        let wire = netlist.wire_of[net.index()];
-        wire == NetId::CONSTANT || !netlist.drivers.of(wire).is_empty()
-    })
-    .collect()
 }
 
 fn sort_as_graph(nets: &mut [NetId], netlist: &CellNetlist, graph: &PinGraph) {

@@ -3,11 +3,11 @@
 use super::arcs::PinGraph;
 use super::netlist::{CellNetlist, PinId};
 use super::wires::WireNode;
-use crate::analysis::driver::NetDrive;
-use crate::analysis::sta::graph::MinMax;
+use crate::analysis::driver::{NetDrive, PortConditions, PortDriver};
 use crate::model::by_edge::ByEdge;
 use crate::model::circuit::Edge;
 use crate::model::design::NetId;
+use crate::model::min_max::MinMax;
 use crate::model::thresholds::EdgeLevels;
 
 /// One edge at a sink, in seconds.
@@ -31,15 +31,31 @@ pub(super) struct DriverEdge {
     pub transition: f64,
     /// `Ctot`, in farads.
     pub load: f64,
+    /// The load at which its arcs were read, in farads.
+    pub ceff: MinMax<f64>,
+    /// What a port's driving cell takes into the net, less what it takes into no load, in seconds.
+    pub load_delay: MinMax<f64>,
+}
+
+/// What neighbours can do to one edge at a sink.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct WireCrosstalk {
+    /// The sum of their peaks, in percent of the swing.
+    pub noise_pct: f64,
+    /// What they add to the wire's delay, in seconds.
+    pub delta: MinMax<f64>,
 }
 
 /// How one driver of a net was simulated on one edge.
+#[derive(Clone)]
 pub(super) struct SimulatedDrive {
     pub net: NetId,
     pub root: WireNode,
     pub edge: Edge,
-    /// Its loads are the net's sinks, in order.
-    pub drive: NetDrive,
+    /// Its loads are the net's sinks, in order, and then the driver's own.
+    pub slowest: NetDrive,
+    /// `None` if it is the same.
+    pub quickest: Option<NetDrive>,
 }
 
 /// In seconds, by input edge and then by output edge.
@@ -56,12 +72,29 @@ pub(super) struct NetDelayBatch {
     pub arcs: Vec<GateDelay>,
     pub drivers: Vec<ByEdge<DriverEdge>>,
     pub sinks: Vec<ByEdge<SinkEdge>>,
+    pub findings: NetFindings,
+}
+
+/// What the timing of nets comes across besides their delays.
+#[derive(Clone, Default)]
+pub(super) struct NetFindings {
     /// The sinks that no wire joins to their driver.
     pub unwired_sinks: Vec<PinId>,
     /// The sinks whose simulation did not converge, or that are shorted to ground.
     pub unconverged_sinks: Vec<PinId>,
+    /// The drivers whose tables give a transition of less than nothing.
+    pub negative_transitions: Vec<PinId>,
     /// Empty unless crosstalk is asked for.
     pub drives: Vec<SimulatedDrive>,
+}
+
+impl NetFindings {
+    pub fn append(&mut self, later: Self) {
+        self.unwired_sinks.extend(later.unwired_sinks);
+        self.unconverged_sinks.extend(later.unconverged_sinks);
+        self.negative_transitions.extend(later.negative_transitions);
+        self.drives.extend(later.drives);
+    }
 }
 
 /// All that the delays depend on.
@@ -69,19 +102,40 @@ pub(super) struct NetDelayBatch {
 pub(super) struct CellDesign<'a> {
     pub netlist: &'a CellNetlist<'a>,
     pub graph: &'a PinGraph<'a>,
-    /// In seconds.
+    /// In the order of the design's ports.
+    pub ports: &'a [PortConditions<'a>],
+    /// What a pin that no library has drives with, in seconds.
     pub input_slew: f64,
-    /// In farads.
+    /// What such a pin adds to its net, in farads.
     pub output_load: f64,
     /// The cells' libraries do not all measure a transition between the same thresholds.
     pub has_mixed_thresholds: bool,
 }
 
-impl CellDesign<'_> {
-    /// What a sink adds to the load of its net.
+impl<'a> CellDesign<'a> {
+    /// `None` for the pin of an instance.
     #[inline]
-    pub fn load_of(&self, sink: PinId, edge: Edge) -> f64 {
-        self.netlist.pin(sink).library_pin.map_or(self.output_load, |pin| pin.capacitance[edge])
+    pub fn port(&self, pin: PinId) -> Option<&'a PortConditions<'a>> {
+        self.ports.get(pin.index().checked_sub(self.netlist.design.instance_pins.len())?)
+    }
+
+    /// `None` for the pin of a library cell. One that no library has drives as a port does.
+    #[inline]
+    pub fn port_driver(&self, pin: PinId, edge: Edge) -> Option<MinMax<PortDriver<'a>>> {
+        if self.netlist.pin(pin).library_pin.is_some() {
+            return None;
+        }
+        let unknown = MinMax::at(PortDriver::Ramp { transition: self.input_slew });
+        Some(self.port(pin).map_or(unknown, |port| port.driver[edge]))
+    }
+
+    /// What a pin adds to the load of its net.
+    #[inline]
+    pub fn load_of(&self, pin: PinId, edge: Edge) -> MinMax<f64> {
+        match self.netlist.pin(pin).library_pin {
+            Some(pin) => MinMax { early: pin.early_capacitance[edge], late: pin.capacitance[edge] },
+            None => self.port(pin).map_or(MinMax::at(self.output_load), |port| port.load[edge]),
+        }
     }
 
     pub fn levels_of(&self, pin: PinId, edge: Edge) -> EdgeLevels {

@@ -9,21 +9,21 @@
 //! | simulated | `ceff` | simulated | simulated |
 //!
 //! A simulated net is driven by the arc with the longest transition, as `analysis::driver` models it.
+//! Where early times have loads of their own, it is simulated again under the arc with the shortest.
 
 use std::f64::consts::LN_2;
 
-use super::driver_job::{DriverJob, NetOutput};
+use super::driver_job::{DriverJob, DriverTables, NetOutput};
 use super::net_delays::{
     CellDesign, DriverEdge, NO_GATE_DELAY, NetDelayBatch, SimulatedDrive, SinkEdge,
 };
 use super::netlist::PinId;
 use super::wires::{WireNode, Wires};
-use crate::analysis::driver::{Driver, StageSolver};
-use crate::analysis::sta::graph::MinMax;
+use crate::analysis::driver::{SinkTiming, StageSolver};
 use crate::analysis::sta::values::WireModel;
 use crate::model::by_edge::ByEdge;
 use crate::model::design::NetId;
-use crate::model::parasitics::ParasiticNet;
+use crate::model::min_max::{Bound, MinMax};
 
 /// Times one net after another, on one thread.
 pub(super) struct NetTimer<'a> {
@@ -31,21 +31,23 @@ pub(super) struct NetTimer<'a> {
     wires: Option<&'a Wires>,
     model: WireModel,
     solver: StageSolver,
-    unpacked: ParasiticNet,
     /// By sink: its node, or the driver's if no wire leads to it.
     sink_nodes: Vec<u32>,
+    /// By sink: what was simulated for late times, and for early ones if they have their own.
+    simulated: MinMax<Vec<SinkTiming>>,
+    elmore_delays: Vec<MinMax<f64>>,
 }
 
 impl<'a> NetTimer<'a> {
     pub fn new(design: CellDesign<'a>, wires: Option<&'a Wires>, model: WireModel) -> Self {
-        let solver = StageSolver::default();
         Self {
             design,
             wires,
             model,
-            solver,
-            unpacked: ParasiticNet::default(),
+            solver: StageSolver::default(),
             sink_nodes: Vec::new(),
+            simulated: MinMax::default(),
+            elmore_delays: Vec::new(),
         }
     }
 
@@ -70,28 +72,31 @@ impl<'a> NetTimer<'a> {
         let mut output = NetOutput {
             arcs: &mut batch.arcs[first_arc..],
             sinks: &mut batch.sinks[first_sink..],
-            unconverged_sinks: &mut batch.unconverged_sinks,
-            drives: &mut batch.drives,
+            findings: &mut batch.findings,
         };
         for &driver in design.netlist.drivers.of(net) {
-            let is_wired = self.connect(driver, sinks, &mut batch.unwired_sinks);
+            let root = self.connect(driver, sinks, &mut output.findings.unwired_sinks);
             batch.drivers.push(ByEdge::from_fn(|edge| {
                 let job = DriverJob { design, known_sinks, arcs, sinks, driver, edge };
-                if is_wired {
-                    self.time_wire(&job, &mut output)
-                } else {
-                    job.time_lumped(job.unwired_load(self.wires.is_some()), &mut output)
+                match (root, self.wires) {
+                    (Some(root), _) => self.time_wire(&job, root, &mut output),
+                    (None, Some(_)) => job.time_lumped(job.sum_of_loads(), &mut output),
+                    (None, None) => job.time_lumped(job.sum_of_all_pins(), &mut output),
                 }
             }));
         }
     }
 
-    /// Gives the solver the driver's wire, if it has one.
-    fn connect(&mut self, driver: PinId, sinks: &[PinId], unwired: &mut Vec<PinId>) -> bool {
-        let Some(wires) = self.wires else { return false };
-        let Some(root) = wires.node_of(driver) else { return false };
-        wires.nets[root.net as usize].unpack(&mut self.unpacked);
-        self.solver.connect(&self.unpacked, &[root.node], 1.0);
+    /// Gives the solver the driver's wire, if it has one, and returns the driver's place on it.
+    fn connect(
+        &mut self,
+        driver: PinId,
+        sinks: &[PinId],
+        unwired: &mut Vec<PinId>,
+    ) -> Option<WireNode> {
+        let wires = self.wires?;
+        let root = wires.node_of(driver)?;
+        self.solver.connect(&wires.nets[root.net as usize], &[root.node]);
         self.sink_nodes.clear();
         for &sink in sinks {
             match wires.node_of(sink) {
@@ -104,79 +109,138 @@ impl<'a> NetTimer<'a> {
                 }
             }
         }
-        true
+        Some(root)
     }
 
-    fn time_wire(&mut self, job: &DriverJob, output: &mut NetOutput) -> DriverEdge {
-        self.solver.set_loads(self.sink_nodes.iter().copied().zip(job.pin_loads()));
-        let load = self.solver.total_capacitance();
+    /// Gives the wire its loads for early or for late times, and returns `Ctot`.
+    fn set_loads(&mut self, job: &DriverJob, root: WireNode, bound: Bound) -> f64 {
+        let nodes = self.sink_nodes.iter().copied().chain([root.node]);
+        self.solver.set_loads(nodes.zip(job.pin_loads().map(|load| load[bound])));
+        self.solver.total_capacitance()
+    }
+
+    fn time_wire(&mut self, job: &DriverJob, root: WireNode, output: &mut NetOutput) -> DriverEdge {
         match self.model {
-            WireModel::Lumped => job.time_lumped(load, output),
-            WireModel::Elmore => self.time_elmore(job, load, 1.0, output),
-            WireModel::Ln2Elmore => self.time_elmore(job, load, LN_2, output),
-            WireModel::Simulated => self.time_simulated(job, load, output),
+            WireModel::Lumped => {
+                job.time_lumped(MinMax::from_fn(|bound| self.set_loads(job, root, bound)), output)
+            }
+            WireModel::Elmore => self.time_elmore(job, root, 1.0, output),
+            WireModel::Ln2Elmore => self.time_elmore(job, root, LN_2, output),
+            WireModel::Simulated => self.time_simulated(job, root, output),
         }
     }
 
+    /// A wire's delay is `scale` times its Elmore delay.
     fn time_elmore(
         &mut self,
         job: &DriverJob,
-        load: f64,
+        root: WireNode,
         scale: f64,
         output: &mut NetOutput,
     ) -> DriverEdge {
-        let at_driver = job.read_arcs(load, output);
+        let mut load = MinMax::at(self.set_loads(job, root, Bound::Late));
+        self.elmore_delays.clear();
+        self.elmore_delays.extend(self.solver.elmore_delays(0.0, &self.sink_nodes).map(MinMax::at));
+        if job.has_early_conditions() {
+            load.early = self.set_loads(job, root, Bound::Early);
+            let early_delays = self.solver.elmore_delays(0.0, &self.sink_nodes);
+            for (delay, early) in self.elmore_delays.iter_mut().zip(early_delays) {
+                delay.early = early;
+            }
+        }
+        let DriverTables { transition: at_driver, load_delay } = job.read_arcs(load, output);
         if !at_driver.exists() {
             return DriverEdge::default();
         }
-        let levels = job.design.levels_of(job.driver, job.edge);
-        let driver = Driver::Port { resistance: 0.0, transition: at_driver.late };
-        let timing = self.solver.solve(&driver, &self.sink_nodes, levels, None);
-        for (index, sink) in timing.sinks.iter().enumerate() {
-            let elmore = sink.moments.first;
-            let added = levels.time_constants() * elmore;
+        let widening = job.levels().time_constants();
+        for (index, elmore) in self.elmore_delays.iter().enumerate() {
+            let delay = MinMax::from_fn(|bound| scale * elmore[bound]);
             let transition =
-                MinMax { early: at_driver.early.hypot(added), late: at_driver.late.hypot(added) };
-            job.reach_sink(index, scale * elmore, transition, output);
+                MinMax::from_fn(|bound| at_driver[bound].hypot(widening * elmore[bound]));
+            job.reach_sink(index, delay, transition, output);
         }
-        DriverEdge { transition: at_driver.late, load }
+        DriverEdge { transition: at_driver.late, load: load.late, ceff: load, load_delay }
     }
 
-    fn time_simulated(&mut self, job: &DriverJob, load: f64, output: &mut NetOutput) -> DriverEdge {
-        let driver = match job.slowest_drive(load) {
-            Some(cell) => cell,
-            None if job.is_port() => {
-                Driver::Port { resistance: 0.0, transition: job.design.input_slew }
-            }
-            None => return job.time_lumped(load, output),
+    fn time_simulated(
+        &mut self,
+        job: &DriverJob,
+        root: WireNode,
+        output: &mut NetOutput,
+    ) -> DriverEdge {
+        let load = self.set_loads(job, root, Bound::Late);
+        let Some(slowest) = job.drive(Bound::Late, load) else {
+            let early = self.set_loads(job, root, Bound::Early);
+            return job.time_lumped(MinMax { early, late: load }, output);
         };
-        let levels = job.design.levels_of(job.driver, job.edge);
-        let timing = self.solver.solve(&driver, &self.sink_nodes, levels, None);
-        let at_driver = job.read_arcs(timing.ceff, output);
-        for (index, sink) in timing.sinks.iter().enumerate() {
-            // The net is simulated once. The quickest arc's transition is widened by the wire as
-            // the slowest one's is: early² − S_early² = late² − S_late².
-            let widening = sink.transition.powi(2) - at_driver.late.powi(2);
-            let early = (at_driver.early.powi(2) + widening).max(0.0).sqrt().min(sink.transition);
-            if sink.swings && (sink.delay + sink.transition).is_finite() {
-                job.reach_sink(index, sink.delay, MinMax { early, late: sink.transition }, output);
-            } else {
-                // The paths through it must not vanish.
-                job.reach_sink(index, sink.moments.first, at_driver, output);
-            }
-            if !sink.is_converged || !sink.swings {
-                output.unconverged_sinks.push(job.sinks[index]);
-            }
-        }
+        let timing = self.solver.solve(&slowest, &self.sink_nodes, job.levels(), None);
         let transition = timing.input_transition;
-        if let Some(wires) = self.wires.filter(|wires| !wires.coupled_nets.is_empty()) {
-            output.drives.push(SimulatedDrive {
-                net: job.design.netlist.pin(job.driver).wire,
-                root: wires.node_of(job.driver).expect("the driver is wired"),
-                edge: job.edge,
-                drive: self.solver.drive().clone(),
-            });
+        let mut ceff = MinMax::at(timing.ceff);
+        self.simulated.late.clone_from(&timing.sinks);
+        self.simulated.early.clear();
+        let keeps_drives = self.wires.is_some_and(Wires::has_coupling);
+        let slowest_drive = keeps_drives.then(|| self.solver.drive().clone());
+
+        // As a neighbour the net needs its quickest drive too, but none of its sinks.
+        let mut quickest_drive = None;
+        let has_early_conditions = job.has_early_conditions();
+        if has_early_conditions || keeps_drives {
+            let early_load = self.set_loads(job, root, Bound::Early);
+            let quickest = job.drive(Bound::Early, early_load).unwrap_or(slowest);
+            if has_early_conditions {
+                let timing = self.solver.solve(&quickest, &self.sink_nodes, job.levels(), None);
+                ceff.early = timing.ceff;
+                self.simulated.early.clone_from(&timing.sinks);
+                quickest_drive = keeps_drives.then(|| self.solver.drive().clone());
+            } else if !quickest.is_same(&slowest) {
+                self.solver.solve(&quickest, &[], job.levels(), None);
+                quickest_drive = Some(self.solver.drive().clone());
+            }
         }
-        DriverEdge { transition, load }
+        if let Some(slowest) = slowest_drive {
+            let net = job.design.netlist.pin(job.driver).wire;
+            let drive =
+                SimulatedDrive { net, root, edge: job.edge, slowest, quickest: quickest_drive };
+            output.findings.drives.push(drive);
+        }
+
+        let tables = job.read_arcs(ceff, output);
+        self.reach_simulated_sinks(job, tables.transition, output);
+        DriverEdge { transition, load, ceff, load_delay: tables.load_delay }
+    }
+
+    /// `at_driver` is the transition that the driver's tables give.
+    fn reach_simulated_sinks(
+        &self,
+        job: &DriverJob,
+        at_driver: MinMax<f64>,
+        output: &mut NetOutput,
+    ) {
+        let is_timed =
+            |sink: &SinkTiming| sink.swings && (sink.delay + sink.transition).is_finite();
+        for (index, late) in self.simulated.late.iter().enumerate() {
+            let early = self.simulated.early.get(index);
+            if !late.swings || !late.is_converged || early.is_some_and(|it| !it.is_converged) {
+                output.findings.unconverged_sinks.push(job.sinks[index]);
+            }
+            if !is_timed(late) {
+                // The paths through it must not vanish.
+                job.reach_sink(index, MinMax::at(late.moments.first), at_driver, output);
+                continue;
+            }
+            let mut delay = MinMax::at(late.delay);
+            let mut transition = MinMax::at(late.transition);
+            if let Some(early) = early.filter(|early| is_timed(early)) {
+                delay.early = early.delay.min(late.delay);
+                transition.early = early.transition.min(late.transition);
+            } else {
+                // The quickest arc's transition is widened by the wire as the slowest one's is:
+                // early² − S_early² = late² − S_late²
+                let widening = late.transition.powi(2) - at_driver.late.powi(2);
+                let widened = (at_driver.early.powi(2) + widening).max(0.0).sqrt();
+                transition.early = widened.min(late.transition);
+            }
+            job.reach_sink(index, delay, transition, output);
+        }
     }
 }

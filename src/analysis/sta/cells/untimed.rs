@@ -4,6 +4,7 @@ use super::arcs::{ArcRole, is_latch};
 use super::clocking::Clocking;
 use super::delays::CellDelays;
 use super::wires::warn_of;
+use crate::analysis::driver::warn_of_negative_transitions;
 use crate::analysis::sta::constraints::Constraints;
 use crate::analysis::sta::settings::{StaSettings, UNUSED_OPTION};
 use crate::base::diagnostic::{Message, WarningKind, Warnings, list_some};
@@ -38,8 +39,11 @@ pub(super) fn warn_of_unused_options(
 pub(super) fn warn_of_sinks(delays: &CellDelays, warnings: &mut Warnings) -> usize {
     let netlist = delays.design.netlist;
     let what = "not wired to the driver in the parasitics, timed at the driver";
-    warn_of(&netlist.sorted_pin_names(&delays.unwired_sinks), "pin", what, warnings);
-    let unconverged = netlist.sorted_pin_names(&delays.unconverged_sinks);
+    warn_of(&netlist.sorted_pin_names(&delays.findings.unwired_sinks), "pin", what, warnings);
+    let drivers = delays.findings.negative_transitions.iter();
+    let cells = drivers.filter_map(|&pin| netlist.instance_of(pin));
+    warn_of_negative_transitions(cells.map(|it| netlist.design.cell_name(it)), warnings);
+    let unconverged = netlist.sorted_pin_names(&delays.findings.unconverged_sinks);
     if !unconverged.is_empty() {
         warnings.add(UNCONVERGED, || {
             let cause = format!("the simulation did not converge at {}", list_some(&unconverged));

@@ -7,22 +7,24 @@ use std::path::{Path, PathBuf};
 use foldhash::HashMap;
 
 use super::netlist::{CellNetlist, PinId};
-use super::packed_net::PackedNet;
-use super::parasitics::{NetCollector, read_parasitics};
-use crate::analysis::crosstalk::{CoupledNet, CrosstalkSolver};
+use crate::analysis::crosstalk::CoupledNet;
+use crate::analysis::extraction::{ChipText, Extraction, NetChoice, NetCursor};
 use crate::analysis::sta::settings::StaSettings;
 use crate::base::diagnostic::{
     Error, ErrorKind, Message, Result, WarningKind, Warnings, clip, list_some,
 };
 use crate::base::progress::Progress;
+use crate::base::text::TextStream;
 use crate::base::units::count;
 use crate::model::design::NetId;
-use crate::model::parasitics::{ExtractionOptions, GROUND, NetPin, ParasiticNet};
+use crate::model::parasitics::{ExtractionOptions, GROUND, NetPin, ParasiticNet, RcNet};
 use crate::model::spelling::Spelling;
 
 const UNMATCHED: WarningKind = WarningKind::listed("parasitics and netlist disagree");
 const INDUCTORS: WarningKind = WarningKind::once("inductors left out");
 const SAME_RUN: &str = "use the netlist that the parasitics were extracted from";
+/// The share of a run that reading its parasitics usually takes.
+pub(super) const READING_SHARE: f64 = 0.35;
 
 /// Where a pin is in the parasitics.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -36,13 +38,16 @@ pub(super) struct WireNode {
 const NOWHERE: WireNode = WireNode { net: u32::MAX, node: GROUND };
 
 pub(super) struct Wires {
-    pub nets: Vec<PackedNet>,
-    /// The same nets in full, if crosstalk is asked for.
+    pub nets: Vec<RcNet>,
+    /// Their names and couplings, if crosstalk is asked for.
     pub coupled_nets: Vec<CoupledNet>,
     /// By pin.
     nodes: Vec<WireNode>,
     /// Those that a DSPF file includes.
     pub files_read: Vec<PathBuf>,
+    /// The design's nets that should have parasitics, and those of them that have none.
+    pub routed_nets: usize,
+    pub missing_nets: usize,
 }
 
 /// The nets of some of a file, as they are read.
@@ -50,9 +55,8 @@ struct WireCollector<'a> {
     netlist: &'a CellNetlist<'a>,
     /// By name, in the common spelling.
     ports: &'a HashMap<String, PinId>,
-    /// `None` unless crosstalk is asked for.
-    crosstalk: Option<CrosstalkSolver>,
-    nets: Vec<PackedNet>,
+    keeps_coupling: bool,
+    nets: Vec<RcNet>,
     coupled_nets: Vec<CoupledNet>,
     pins: Vec<(PinId, WireNode)>,
     /// The pins that the netlist does not have.
@@ -60,6 +64,7 @@ struct WireCollector<'a> {
     /// The instances whose cell is another in the netlist.
     other_cells: Vec<&'a str>,
     inductive_nets: Vec<String>,
+    warnings: Warnings,
     /// Scratch space.
     name: String,
 }
@@ -73,13 +78,14 @@ impl<'a> WireCollector<'a> {
         Self {
             netlist,
             ports,
-            crosstalk: keeps_coupling.then(CrosstalkSolver::default),
+            keeps_coupling,
             nets: Vec::new(),
             coupled_nets: Vec::new(),
             pins: Vec::new(),
             strangers: Vec::new(),
             other_cells: Vec::new(),
             inductive_nets: Vec::new(),
+            warnings: Warnings::default(),
             name: String::new(),
         }
     }
@@ -104,6 +110,7 @@ impl<'a> WireCollector<'a> {
     }
 
     fn warn(&mut self, warnings: &mut Warnings) {
+        warnings.merge(std::mem::take(&mut self.warnings));
         self.other_cells.sort_unstable();
         self.other_cells.dedup();
         warn_of(
@@ -126,11 +133,18 @@ impl<'a> WireCollector<'a> {
             });
         }
     }
-}
 
-impl NetCollector for WireCollector<'_> {
-    fn new_part(&self) -> Self {
-        Self::new(self.netlist, self.ports, self.crosstalk.is_some())
+    fn read(mut self, mut nets: NetCursor) -> Result<Self> {
+        while let Some(read) = nets.next(NetChoice::All, &mut self.warnings)? {
+            match read.fault {
+                None => self.add(read.net),
+                Some(fault) => {
+                    fault.warn(&read.net.name, "it is timed with no wire", &mut self.warnings);
+                    self.add_damaged(read.net);
+                }
+            }
+        }
+        Ok(self)
     }
 
     fn add(&mut self, net: &ParasiticNet) {
@@ -144,17 +158,17 @@ impl NetCollector for WireCollector<'_> {
         if !net.inductors.is_empty() {
             self.inductive_nets.push(net.name.clone());
         }
-        self.nets.push(PackedNet::new(net));
-        if let Some(solver) = &mut self.crosstalk {
-            self.coupled_nets.push(solver.keep(net));
+        self.nets.push(RcNet::of(net));
+        if self.keeps_coupling {
+            self.coupled_nets.push(CoupledNet::new(net));
         }
     }
 
     /// It has no pins, but its neighbours must know of it.
     fn add_damaged(&mut self, net: &ParasiticNet) {
-        if self.crosstalk.is_some() {
-            self.nets.push(PackedNet::default());
-            self.coupled_nets.push(CoupledNet::damaged(&net.name, net.naming));
+        if self.keeps_coupling {
+            self.nets.push(RcNet::default());
+            self.coupled_nets.push(CoupledNet::damaged(net));
         }
     }
 
@@ -168,6 +182,7 @@ impl NetCollector for WireCollector<'_> {
         self.strangers.extend(part.strangers);
         self.other_cells.extend(part.other_cells);
         self.inductive_nets.extend(part.inductive_nets);
+        self.warnings.merge(part.warnings);
     }
 }
 
@@ -188,8 +203,24 @@ impl Wires {
         let ports =
             netlist.ports().map(|(pin, net)| (Spelling::COMMON.common(design.net_name(net)), pin));
         let ports = ports.collect();
-        let mut found = WireCollector::new(netlist, &ports, settings.crosstalk);
-        let files_read = read_parasitics(path, options, &mut found, progress, warnings)?;
+        let text = ChipText::recognise(TextStream::open_argument(path)?)?.map_err(|file| {
+            let cause = format!("--spef: {} is neither SPEF nor DSPF", file.name);
+            let remedy = "give the extractor's file, which starts with *SPEF or *|DSPF";
+            Error::new(ErrorKind::Usage, cause, remedy)
+        })?;
+        let extraction = Extraction::open(text, options, warnings)?;
+        let files_read = extraction.included_paths();
+        let empty = || WireCollector::new(netlist, &ports, settings.crosstalk);
+        let mut found = empty();
+        extraction.stream(
+            progress,
+            READING_SHARE,
+            |nets| empty().read(nets),
+            |part| {
+                found.append(part);
+                Ok(())
+            },
+        )?;
         if found.pins.iter().all(|&(pin, _)| netlist.instance_of(pin).is_none()) {
             let cause =
                 format!("{} has no pin of any instance of {}", path.display(), design.file_name());
@@ -201,12 +232,19 @@ impl Wires {
         }
         found.warn(warnings);
         let mut nodes = vec![NOWHERE; netlist.pins.len()];
-        for (pin, at) in found.pins {
+        for (pin, at) in std::mem::take(&mut found.pins) {
             nodes[pin.index()] = at;
         }
-        let wires = Self { nets: found.nets, coupled_nets: found.coupled_nets, nodes, files_read };
-        wires.warn_of_missing(netlist, warnings);
+        let WireCollector { nets, coupled_nets, .. } = found;
+        let mut wires =
+            Self { nets, coupled_nets, nodes, files_read, routed_nets: 0, missing_nets: 0 };
+        wires.count_missing(netlist, warnings);
         Ok(wires)
+    }
+
+    /// Whether they were read for crosstalk.
+    pub fn has_coupling(&self) -> bool {
+        !self.coupled_nets.is_empty()
     }
 
     #[inline]
@@ -214,14 +252,20 @@ impl Wires {
         Some(self.nodes[pin.index()]).filter(|&at| at != NOWHERE)
     }
 
-    fn warn_of_missing(&self, netlist: &CellNetlist, warnings: &mut Warnings) {
+    fn count_missing(&mut self, netlist: &CellNetlist, warnings: &mut Warnings) {
         let design = netlist.design;
-        let nets = (1..design.net_count() as u32).map(NetId);
-        let is_missing = |net: &NetId| {
-            let mut drivers = netlist.drivers.of(*net).iter();
-            !netlist.sinks.of(*net).is_empty() && drivers.any(|&pin| self.node_of(pin).is_none())
-        };
-        let names: Vec<&str> = nets.filter(is_missing).map(|net| design.net_name(net)).collect();
+        let mut names = Vec::new();
+        for net in (1..design.net_count() as u32).map(NetId) {
+            let drivers = netlist.drivers.of(net);
+            if drivers.is_empty() || !netlist.is_routed(net) {
+                continue;
+            }
+            self.routed_nets += 1;
+            if drivers.iter().any(|&pin| self.node_of(pin).is_none()) {
+                names.push(design.net_name(net));
+            }
+        }
+        self.missing_nets = names.len();
         warn_of(&names, "net", "with no parasitics, timed with no wire", warnings);
     }
 }
