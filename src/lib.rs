@@ -77,11 +77,9 @@ pub use base::diagnostic::{Error, ErrorKind, Warning};
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::run as run_command_line;
-pub use engine::estimate::Model;
-pub use engine::rc::Solver;
 pub use formats::spice::Deck;
 pub use model::circuit::parameters::{Override, Sweep};
-pub use model::circuit::{Circuit, Edge, Waveform};
+pub use model::circuit::{Circuit, Edge, Model, Solver, Waveform};
 pub use model::corner::ProcessCorner;
 pub use model::thresholds::Thresholds;
 pub use report::rows::ColumnValues;

@@ -1,6 +1,6 @@
 //! Tells a deck from a chip by its content, and runs the pipeline of its kind.
 
-use super::deck::{self, KeptDeck};
+use super::deck::{self, DeckResults, KeptDeck, Waveforms};
 use super::nets::{self, ChipContext, ChipResults, ChipText};
 use super::shared::{FileReport, Job, Model, RecordSink};
 use crate::base::diagnostic::Result;
@@ -11,26 +11,38 @@ use crate::formats::spef::is_spef;
 /// What came of one input.
 pub(crate) struct Outcome {
     pub report: FileReport,
-    /// What only SPEF and DSPF have.
-    pub chip: Option<ChipResults>,
-    /// What only a SPICE deck has.
-    pub deck: Option<KeptDeck>,
+    pub findings: Findings,
+    /// A deck's text, for a caller who asks for waveforms afterwards.
+    pub kept: Option<KeptDeck>,
+}
+
+/// What each kind of input has beyond its rows.
+pub(crate) enum Findings {
+    Deck(Box<DeckResults>),
+    Chip(Box<ChipResults>),
 }
 
 impl Outcome {
+    pub fn deck(&self) -> Option<&DeckResults> {
+        if let Findings::Deck(deck) = &self.findings { Some(deck) } else { None }
+    }
+
+    pub fn chip(&self) -> Option<&ChipResults> {
+        if let Findings::Chip(chip) = &self.findings { Some(chip) } else { None }
+    }
+
     /// The name in files of the estimate under test.
     pub fn estimate_key(&self) -> &'static str {
-        let is_audit = self.chip.as_ref().is_some_and(|chip| chip.audit.is_some());
+        let is_audit = self.chip().is_some_and(|chip| chip.audit.is_some());
         if is_audit { "sdf" } else { self.report.options.model.key() }
     }
 
-    pub fn is_checked(&self) -> bool {
-        self.report.summary.checks.is_any_asked_for()
-            || self.chip.as_ref().is_some_and(ChipResults::is_checked)
-    }
-
-    pub fn passes(&self) -> bool {
-        self.report.passes() && self.chip.as_ref().is_none_or(ChipResults::passes)
+    /// They are large, and needed only until they are drawn and written.
+    pub fn take_waveforms(&mut self) -> Option<Waveforms> {
+        match &mut self.findings {
+            Findings::Deck(deck) => deck.close_look.waveforms.take(),
+            Findings::Chip(chip) => chip.waveforms.take(),
+        }
     }
 }
 
@@ -43,6 +55,12 @@ pub(crate) fn compare_input(
     let settings = job.plan.settings;
     let is_ln2_lost = settings.ln2 && settings.scaled_model() != Model::ElmoreLn2;
     job.warn_of_unused(&stream.name, "it scales Elmore alone", &[("--ln2", is_ln2_lost)]);
+    let reason = "it sharpens a check, such as --tolerance, and none is asked for";
+    job.warn_of_unused(
+        &stream.name,
+        reason,
+        &[("--strict", settings.strict && !settings.has_check())],
+    );
     let mut outcome = if is_spef(&stream.text) {
         compare_chip(ChipText::Spef(stream), context, job)?
     } else {
@@ -51,8 +69,8 @@ pub(crate) fn compare_input(
         if is_dspf(&file.text) && job.plan.settings.driver.is_empty() {
             compare_chip(ChipText::Dspf(file), context, job)?
         } else {
-            let (report, deck) = deck::run(file, job)?;
-            Outcome { report, chip: None, deck: Some(deck) }
+            let (report, deck, kept) = deck::run(file, job)?;
+            Outcome { report, findings: Findings::Deck(deck.into()), kept: Some(kept) }
         }
     };
     outcome.report.warnings = job.warnings.clone();
@@ -64,6 +82,8 @@ fn compare_chip(
     context: &mut ChipContext,
     job: &mut Job<impl RecordSink>,
 ) -> Result<Outcome> {
+    let has_best = job.plan.settings.best.is_some();
+    job.warn_of_unused(text.name(), "only a deck has .measure lines", &[("--best", has_best)]);
     let (report, chip) = nets::run(text, context, job)?;
-    Ok(Outcome { report, chip: Some(chip), deck: None })
+    Ok(Outcome { report, findings: Findings::Chip(chip.into()), kept: None })
 }

@@ -266,7 +266,7 @@ fn an_emitted_deck_reads_back_as_the_same_circuit() {
 fn help_completions_and_the_manual_come_from_one_definition() {
     assert_mentions(
         &run(&["--help"]).ok().stdout,
-        &["Examples:", "Extracted networks:", "--emit-deck", "gate", "sta"],
+        &["Examples:", "Networks with no source:", "--emit-deck", "gate", "sta"],
     );
     assert_mentions(&run(&["completions", "bash"]).ok().stdout, &["--driver-res", "--fanout"]);
     assert_mentions(

@@ -29,9 +29,11 @@ def compare(
     max_delay: Number | None = None,
     max_transition: Number | None = None,
     max_noise: Number | None = None,
+    strict: bool = False,
     ramp: Numbers | None = None,
     param: Mapping[str, Number] | Names | None = None,
     sweep: Mapping[str, Numbers] | Names | None = None,
+    best: str | None = None,
     ground: Names | None = None,
     driver: Names | None = None,
     driver_res: Number | None = None,
@@ -73,9 +75,11 @@ def compare(
         max_delay: The same if a simulated delay is longer.
         max_transition: The same if a simulated transition is longer.
         max_noise: The same if crosstalk noise is above this percentage of the swing.
+        strict: The same if anything that a check was asked about went unchecked.
         ramp: Replace the input by a 0-100% ramp of this length; a list is swept.
         param: Values for the deck's parameters, as {"r": 1e3} or "r=1k".
         sweep: Lists of such values, as {"r": [1e3, 2e3]} or "n=1..10"; several are nested.
+        best: The .measure that is least at the best point of a sweep, `summary["best_case"]`.
         ground: Further names of ground.
         driver: The nodes at which a deck with no source is driven.
         driver_res: The resistance of each ideal driver.

@@ -7,7 +7,7 @@ use super::solution::Solution;
 use super::waveforms::Waveforms;
 use crate::analysis::shared::Comparison;
 use crate::analysis::shared::Row;
-use crate::analysis::shared::Summary;
+use crate::analysis::shared::{Checks, InputKind, Showing, Summary};
 use crate::base::diagnostic::Result;
 use crate::model::circuit::InputEdge;
 
@@ -69,11 +69,11 @@ fn worst_nodes(comparison: &Comparison, most: usize) -> Vec<String> {
     if most == 0 {
         return Vec::new();
     }
-    let mut summary = Summary::default();
+    let mut summary = Summary::new(InputKind::Deck, Showing::default(), Checks::default());
     summary.add_rows(comparison.rows(), "");
-    let worst_estimated = summary.worst();
+    let worst_estimated = summary.worst.ranked();
     let mut ranked: Vec<Row> = Vec::new();
-    for (rank, slow) in summary.slowest.0.iter().enumerate() {
+    for (rank, slow) in summary.extremes.slowest.iter().enumerate() {
         ranked.push(slow.row());
         ranked.extend(worst_estimated.get(rank).map(|kept| kept.row()));
     }

@@ -4,13 +4,18 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rayon::prelude::*;
 
+use super::contamination::quickest_end;
 use super::kept::KeptDeck;
-use crate::analysis::deck::{MeasureResult, Solution, look_closely};
+use super::measures::MeasureResult;
+use super::neighbours::coupled_nodes;
+use super::results::{AbsentRows, CaseMeasure, CloseLook, DeckResults, Driven};
+use super::solution::Solution;
+use super::sweep::SweepResult;
 use crate::analysis::shared::{
-    CaseMeasure, CompareSettings, Comparison, Driven, FileReport, Job, Plan, Provenance,
-    RecordSink, SweepCase, SweepCases, SweepResult,
+    CompareSettings, Comparison, FileReport, InputKind, Job, Plan, Provenance, RecordSink,
+    SweepCase, SweepCases,
 };
-use crate::base::diagnostic::{Error, ErrorKind, Result, Warnings};
+use crate::base::diagnostic::{Error, ErrorKind, Result, Warnings, clip, did_you_mean, list_some};
 use crate::base::text::TextFile;
 use crate::formats::spice::{Deck, Devices, Listing, ReadOptions};
 use crate::model::circuit::Circuit;
@@ -31,7 +36,7 @@ struct SolvedCase {
 pub(crate) fn run(
     file: TextFile,
     job: &mut Job<impl RecordSink>,
-) -> Result<(FileReport, KeptDeck)> {
+) -> Result<(FileReport, DeckResults, KeptDeck)> {
     let plan = job.plan;
     let settings = plan.settings;
     let name = file.name.clone();
@@ -44,12 +49,9 @@ pub(crate) fn run(
     let deck = listing.deck(&reading, &SweepCases::new(settings, &[])?.all[0].overrides)?;
     let cases = SweepCases::new(settings, &deck.steps)?;
     check_settings(settings, &name, &cases)?;
+    check_best(settings, &deck, &cases).map_err(|error| error.about(&name))?;
     warn_of_unused_options(job, &name);
     job.warnings.merge(deck.warnings.clone());
-
-    let mut report = plan.empty_report(&name, &deck.title, &cases.all, false);
-    report.driven = driven(settings, &deck);
-    report.skipped_devices = deck.left_out.devices;
 
     // The progress of a sweep is its count of points, not that of one solver.
     let solver_progress = (cases.all.len() == 1).then_some(job.progress);
@@ -61,10 +63,9 @@ pub(crate) fn run(
         solution.watch(progress);
     }
     let first = solve(plan, &deck, &solution).map_err(about_file)?;
-    if let Some(parameter) = &cases.inner_name {
-        report.sweep = SweepResult::new(parameter, settings.explain.as_deref(), &first.comparison);
-    }
-    record(job, &cases.all[0], &first, &mut report)?;
+    let mut report = plan.empty_report(&name, &deck.title, &cases.all, InputKind::Deck);
+    let mut results = first_results(settings, &deck, &cases, &first.comparison);
+    record(job, &cases.all[0], &first, &mut report, &mut results)?;
 
     let progress = job.progress;
     let finished = AtomicUsize::new(1);
@@ -82,13 +83,64 @@ pub(crate) fn run(
         let solved: Vec<Result<SolvedCase>> = round.par_iter().map(solve_case).collect();
         for (case, solved) in round.iter().zip(solved) {
             let solved = solved.map_err(|error| error.in_case(&case.label).about(&name))?;
-            record(job, case, &solved, &mut report)?;
+            record(job, case, &solved, &mut report, &mut results)?;
         }
     }
 
-    look_closely(job, &solution, &first.comparison, &mut report)?;
+    if let Some(path) = &settings.emit_deck {
+        let title = if deck.title.is_empty() { &name } else { &deck.title };
+        job.output.write_deck(path, &solution.deck_export(&first.comparison)?, title)?;
+    }
+    results.close_look = look_closely(plan, &solution, &first.comparison).map_err(about_file)?;
     drop(solution);
-    Ok((report, KeptDeck { listing, reading, cases }))
+    Ok((report, results, KeptDeck { listing, reading, cases }))
+}
+
+/// What the first point of the sweep tells of the deck.
+fn first_results(
+    settings: &CompareSettings,
+    deck: &Deck,
+    cases: &SweepCases,
+    first: &Comparison,
+) -> DeckResults {
+    let sweep = cases.inner_name.as_ref().map(|parameter| {
+        SweepResult::new(parameter, settings.explain.as_deref(), settings.best.as_deref(), first)
+    });
+    DeckResults {
+        conditions: first.conditions,
+        driven: driven(settings, deck),
+        absent: AbsentRows {
+            held_nodes: first.held_nodes,
+            still_nodes: first.still_nodes,
+            skipped_devices: deck.left_out.devices,
+        },
+        // The shortest delay of another net, or of another circuit altogether, bounds nothing.
+        contamination: quickest_end(&deck.circuit, first)
+            .filter(|_| sweep.is_none() && !first.has_several_nets),
+        noise: Vec::new(),
+        measures: Vec::new(),
+        sweep,
+        close_look: CloseLook::default(),
+    }
+}
+
+/// `--explain`, and the pictures and details of the page, from the solution that gave `comparison`.
+fn look_closely(plan: &Plan, solution: &Solution, comparison: &Comparison) -> Result<CloseLook> {
+    let mut look = CloseLook::default();
+    if let Some(node) = &plan.settings.explain {
+        let explanation = solution.explain(node)?;
+        if plan.showing.page {
+            look.tree = solution.pruned_tree(&explanation)?;
+        }
+        let node = explanation.comparison.row(0).figures.node;
+        look.neighbours = coupled_nodes(solution.circuit(), node);
+        look.explanation = Some(explanation);
+    }
+    if plan.showing.page {
+        look.waveforms = Some(solution.waveforms(comparison)?);
+        look.details = solution.details_of_worst(comparison);
+    }
+    Ok(look)
 }
 
 fn read_options(settings: &CompareSettings) -> ReadOptions {
@@ -139,24 +191,36 @@ fn record(
     case: &SweepCase,
     solved: &SolvedCase,
     report: &mut FileReport,
+    results: &mut DeckResults,
 ) -> Result<()> {
     let comparison = &solved.comparison;
     let from = Provenance { file: &report.file, case: &case.label, net: "" };
     if comparison.rows().len() > PARALLEL_ROWS {
         let (written, ()) = rayon::join(
             || job.output.append_comparison(from, comparison),
-            || report.summary.add(comparison, &case.label),
+            || report.summary.add_rows(comparison.rows(), &case.label),
         );
         written?;
     } else {
         job.output.append_comparison(from, comparison)?;
-        report.summary.add(comparison, &case.label);
+        report.summary.add_rows(comparison.rows(), &case.label);
+    }
+    for errors in &comparison.scores {
+        report.summary.scorecard.add(errors);
+    }
+    for noise in &comparison.noise {
+        results.noise.push((case.label.clone(), noise.clone()));
     }
     for result in &solved.measures {
-        report.measures.push(CaseMeasure { case: case.label.clone(), result: result.clone() });
+        results.measures.push(CaseMeasure {
+            case: case.label.clone(),
+            outer_case: case.outer_label.clone(),
+            inner_value: case.inner_value,
+            result: result.clone(),
+        });
     }
-    if let Some(sweep) = &mut report.sweep {
-        sweep.add(case, comparison);
+    if let Some(sweep) = &mut results.sweep {
+        sweep.add(case, comparison, &solved.measures);
     }
     job.warnings.merge(solved.warnings.clone());
     Ok(())
@@ -187,6 +251,29 @@ fn check_settings(settings: &CompareSettings, file: &str, cases: &SweepCases) ->
                 "leave it out, or give the extracted file",
             ));
         }
+    }
+    Ok(())
+}
+
+fn check_best(settings: &CompareSettings, deck: &Deck, cases: &SweepCases) -> Result<()> {
+    let Some(best) = &settings.best else { return Ok(()) };
+    let names = || deck.measures.iter().map(|measure| measure.name.as_str());
+    if !names().any(|name| name.eq_ignore_ascii_case(best)) {
+        let otherwise = if deck.measures.is_empty() {
+            "add a .measure line to the deck, or leave --best out".to_owned()
+        } else {
+            format!("the measures are: {}", list_some(names()))
+        };
+        let cause = format!("--best names `{}`, and there is no such .measure", clip(best));
+        return Err(Error::new(ErrorKind::Name, cause, did_you_mean(best, names(), &otherwise)));
+    }
+    if cases.inner_name.is_none() {
+        let cause = "--best chooses a point of a sweep, and there is none";
+        return Err(Error::new(
+            ErrorKind::Usage,
+            cause,
+            "add --sweep NAME=V1,V2,..., or a .step line",
+        ));
     }
     Ok(())
 }

@@ -13,6 +13,7 @@ use super::stats::NetStats;
 use super::victim::VictimSolver;
 use crate::analysis::audit::AuditTally;
 use crate::analysis::crosstalk::SinkDetail;
+use crate::analysis::deck::Waveforms;
 use crate::analysis::driver::RampSource;
 use crate::analysis::shared::{Figures, FileReport, Job, RecordSink};
 use crate::base::diagnostic::{Error, ErrorKind, Result, clip, did_you_mean};
@@ -58,6 +59,7 @@ pub(crate) struct NetInspection {
 
 #[derive(Default)]
 pub(super) struct Inspections {
+    pub waveforms: Option<Waveforms>,
     pub explained: Option<NetInspection>,
     pub for_page: Vec<NetInspection>,
 }
@@ -105,7 +107,7 @@ impl<'a> NetExplainer<'a> {
                 let focus = self.focus_on(opened, *part)?.ok_or_else(|| self.no_delay(net))?;
                 let mut inspection = self.inspect(net, &focus, *part, &owners);
                 inspection.pictures = self.view(net, &focus).pictures(Some(focus.node), draws)?;
-                report.waveforms = inspection.pictures.waveforms.take();
+                inspections.waveforms = inspection.pictures.waveforms.take();
                 inspections.explained = Some(inspection);
                 (*part, net)
             }
@@ -115,7 +117,7 @@ impl<'a> NetExplainer<'a> {
                 };
                 let net = &opened.net;
                 if let Some(focus) = self.focus_on(opened, Explained::Net)?.filter(|_| draws) {
-                    report.waveforms = self.view(net, &focus).pictures(None, true)?.waveforms;
+                    inspections.waveforms = self.view(net, &focus).pictures(None, true)?.waveforms;
                 }
                 (Explained::Net, net)
             }

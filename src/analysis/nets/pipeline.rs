@@ -16,7 +16,7 @@ use super::stats::NetStats;
 use crate::analysis::audit::{Audit, AuditTally, SDF_TAIL, sdf_head};
 use crate::analysis::crosstalk::CrosstalkReport;
 use crate::analysis::shared::{
-    CompareSettings, FileReport, Job, RecordBatch, RecordSink, SweepCase, SweepCases,
+    CompareSettings, FileReport, InputKind, Job, RecordBatch, RecordSink, SweepCase, SweepCases,
 };
 use crate::base::diagnostic::{Error, ErrorKind, Message, Result, WarningKind};
 use crate::base::units::engineering;
@@ -88,7 +88,7 @@ pub(crate) fn run(
         chips: &chips,
     };
     let mut gathered = Gathered {
-        report: plan.empty_report(&file, extraction.design(), &cases, true),
+        report: plan.empty_report(&file, extraction.design(), &cases, InputKind::Chip),
         stats: kept.stats,
         ranking: NetRanking::new(plan.showing),
         opened: OpenedNets { directory: kept.directory, ..OpenedNets::new(plan) },
@@ -291,8 +291,6 @@ fn conclude(
     let rules = work.rules;
     let settings = rules.settings();
     warn_of_assumptions(work, &mut stats, job)?;
-    report.skipped_nets = stats.skipped.len();
-    report.summary.still_nodes = stats.sinks_without_delay * work.cases.len();
 
     let is_partial = !(settings.net.is_empty() && settings.node.is_empty());
     let audit =
@@ -321,6 +319,7 @@ fn conclude(
         slowest_nets: ranking.slowest.into_sorted(),
         longest_transition: ranking.longest_transition.into_sorted().pop(),
         largest_skew: ranking.largest_skew.into_sorted().pop(),
+        waveforms: inspections.waveforms,
         explained: inspections.explained,
         inspected: inspections.for_page,
         audit,

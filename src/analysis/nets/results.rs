@@ -5,6 +5,7 @@ use super::ranking::RankedNet;
 use super::stats::NetStats;
 use crate::analysis::audit::AuditResult;
 use crate::analysis::crosstalk::{CrosstalkReport, SinkDetail};
+use crate::analysis::deck::Waveforms;
 use crate::model::by_edge::ByEdge;
 use crate::model::circuit::DriverAndLoad;
 use crate::model::corner::ProcessCorner;
@@ -25,6 +26,8 @@ pub(crate) struct ChipResults {
     pub slowest_nets: Vec<RankedNet>,
     pub longest_transition: Option<RankedNet>,
     pub largest_skew: Option<RankedNet>,
+    /// Those of the explained net, or of the only one.
+    pub waveforms: Option<Waveforms>,
     /// The net of `--explain`.
     pub explained: Option<NetInspection>,
     /// Those that open on the page.
@@ -41,16 +44,6 @@ pub(crate) struct CellResults {
 }
 
 impl ChipResults {
-    /// Whether a check that only a chip has was asked for.
-    pub fn is_checked(&self) -> bool {
-        self.crosstalk.as_ref().is_some_and(|crosstalk| crosstalk.max_noise.is_some())
-    }
-
-    /// Whether the checks that only a chip has hold.
-    pub fn passes(&self) -> bool {
-        self.crosstalk.as_ref().is_none_or(CrosstalkReport::passes)
-    }
-
     /// The sink whose crosstalk gets a picture of its own: the explained, or else the worst.
     pub fn pictured_victim(&self) -> Option<&SinkDetail> {
         if let Some(explained) = &self.explained {

@@ -1,6 +1,8 @@
 //! The limits that a run can be asked to hold its rows to. A figure that is not known passes none.
 
-use super::row::Row;
+use super::note::Note;
+use super::row::{KeptRow, PassingRow, Row};
+use crate::base::ranking::TopK;
 
 /// How far a delay estimate may miss.
 #[derive(Clone, Copy, Debug, Default)]
@@ -16,7 +18,7 @@ impl Tolerance {
 
     /// Whether the estimate misses by more than every tolerance, or the miss is not known.
     #[inline]
-    pub fn fails(&self, row: &Row) -> bool {
+    fn fails(&self, row: &Row) -> bool {
         if !self.is_asked_for() {
             return false;
         }
@@ -36,21 +38,57 @@ pub(crate) struct Checks {
     pub tolerance: Tolerance,
     pub max_delay: Option<f64>,
     pub max_transition: Option<f64>,
+    /// What went unchecked fails.
+    pub is_strict: bool,
 }
 
 impl Checks {
     pub fn is_any_asked_for(&self) -> bool {
         self.tolerance.is_asked_for() || self.max_delay.is_some() || self.max_transition.is_some()
     }
+}
 
-    #[inline]
-    pub fn is_delay_too_long(&self, row: &Row) -> bool {
-        exceeds(confirmed(row, row.delay()), self.max_delay)
+/// The rows that fail one check.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Failures {
+    pub count: usize,
+    pub worst: TopK<KeptRow>,
+}
+
+impl Failures {
+    /// A row whose figure is not known is named only if no other fails.
+    fn add(&mut self, figure: Option<f64>, row: PassingRow) {
+        self.count += 1;
+        self.worst.offer(figure.map_or(0.0, f64::abs), || row.kept());
     }
+}
 
+/// How the rows of one file have fared so far.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct CheckTally {
+    pub limits: Checks,
+    pub out_of_tolerance: Failures,
+    pub over_max_delay: Failures,
+    pub over_max_transition: Failures,
+    /// Rows that the tolerance could not be held against, since the SDF has no delay for them.
+    pub not_in_sdf: usize,
+}
+
+impl CheckTally {
     #[inline]
-    pub fn is_transition_too_long(&self, row: &Row) -> bool {
-        exceeds(confirmed(row, row.transition()), self.max_transition)
+    pub(super) fn add(&mut self, passing: PassingRow) {
+        let row = &passing.row;
+        if self.limits.tolerance.fails(row) {
+            self.out_of_tolerance.add(row.delay_error_pct(), passing);
+        } else if self.limits.tolerance.is_asked_for() && row.figures.notes.has(Note::NotInSdf) {
+            self.not_in_sdf += 1;
+        }
+        if exceeds(confirmed(row, row.delay()), self.limits.max_delay) {
+            self.over_max_delay.add(row.delay(), passing);
+        }
+        if exceeds(confirmed(row, row.transition()), self.limits.max_transition) {
+            self.over_max_transition.add(row.transition(), passing);
+        }
     }
 }
 

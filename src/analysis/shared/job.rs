@@ -4,23 +4,15 @@ use super::case::SweepCase;
 use super::file_report::FileReport;
 use super::options::Options;
 use super::output::RecordSink;
+use super::rankings::InputKind;
 use super::selector::Selector;
 use super::settings::CompareSettings;
-use super::summary::{Keeping, Summary};
+use super::summary::{Showing, Summary};
 use crate::analysis::deck::{Nodes, Request};
 use crate::base::diagnostic::{Message, Result, WarningKind, Warnings};
 use crate::base::progress::Progress;
 
 const UNUSED_OPTION: WarningKind = WarningKind::listed("unused option");
-
-/// What the front end will show, beyond rows and summary. Nothing else is kept or computed.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Showing {
-    /// A table of every row.
-    pub every_row: bool,
-    /// A page: it has pictures, longer tables, and details of the worst nodes or nets.
-    pub page: bool,
-}
 
 pub(crate) struct Plan<'a> {
     pub settings: &'a CompareSettings,
@@ -65,13 +57,8 @@ impl<'a> Plan<'a> {
         file: &str,
         title: &str,
         cases: &[SweepCase],
-        is_chip: bool,
+        kind: InputKind,
     ) -> FileReport {
-        let keeping = Keeping {
-            every_row: self.showing.every_row,
-            for_page: self.showing.page,
-            ranks_nets: is_chip,
-        };
         FileReport {
             file: file.to_owned(),
             title: title.to_owned(),
@@ -80,8 +67,8 @@ impl<'a> Plan<'a> {
             first_case: cases[0].label.clone(),
             sweeps_ramp: self.settings.ramp.len() > 1,
             has_moments: self.settings.moments,
-            summary: Summary::new(keeping, self.settings.checks()),
-            ..FileReport::default()
+            summary: Summary::new(kind, self.showing, self.settings.checks()),
+            warnings: Warnings::default(),
         }
     }
 }

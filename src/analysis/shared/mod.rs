@@ -12,12 +12,14 @@ mod job;
 mod note;
 mod options;
 mod output;
+mod rankings;
 mod row;
 mod scorecard;
 mod selector;
 mod settings;
 mod statistics;
 mod summary;
+mod verdict;
 
 pub use comparison::Comparison;
 pub use options::Options;
@@ -26,10 +28,22 @@ pub use settings::{CompareSettings, PinCaps};
 
 // Each file's own `pub(crate)` says what the other layers may use.
 pub(crate) use self::{
-    case::*, checks::*, comparison::*, figures::*, file_report::*, job::*, note::*, output::*,
-    scorecard::*, selector::*, settings::*, statistics::*, summary::*,
+    case::*,
+    checks::*,
+    comparison::*,
+    figures::*,
+    file_report::*,
+    job::*,
+    note::*,
+    output::*,
+    rankings::*,
+    row::{KeptRow, PassingRow},
+    scorecard::*,
+    selector::*,
+    settings::*,
+    statistics::*,
+    summary::*,
+    verdict::*,
 };
-// Results hold these, and `report` does not import `engine`.
-pub(crate) use crate::engine::equations::Start;
-pub(crate) use crate::engine::estimate::{Bounds, ElmoreBreakdown, Model};
-pub(crate) use crate::engine::rc::Solver;
+pub(crate) use crate::model::circuit::working::{Bounds, ElmoreBreakdown};
+pub(crate) use crate::model::circuit::{Model, Solver, Start};

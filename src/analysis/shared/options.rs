@@ -1,7 +1,7 @@
 //! What to estimate, and how to simulate, for one circuit.
 
-use crate::engine::estimate::Model;
-use crate::engine::rc::Solver;
+use crate::model::circuit::Model;
+use crate::model::circuit::Solver;
 use crate::model::thresholds::Thresholds;
 
 /// What to estimate, and how to simulate. Start from `Options::default()`.

@@ -101,6 +101,42 @@ impl<'a> Row<'a> {
     }
 }
 
+/// A row that outlives its comparison.
+#[derive(Clone, Debug)]
+pub(crate) struct KeptRow {
+    /// Its position among the rows of the file.
+    pub position: usize,
+    /// The sweep point or the net.
+    pub group: String,
+    node: String,
+    figures: Figures,
+}
+
+impl KeptRow {
+    pub fn row(&self) -> Row<'_> {
+        Row { node: &self.node, figures: &self.figures }
+    }
+}
+
+/// A row as it streams past. It is copied only if it is kept.
+#[derive(Clone, Copy)]
+pub(crate) struct PassingRow<'a> {
+    pub position: usize,
+    pub group: &'a str,
+    pub row: Row<'a>,
+}
+
+impl PassingRow<'_> {
+    pub fn kept(self) -> KeptRow {
+        KeptRow {
+            position: self.position,
+            group: self.group.to_owned(),
+            node: self.row.node.to_owned(),
+            figures: *self.row.figures,
+        }
+    }
+}
+
 #[inline]
 fn finite(figure: f64) -> Option<f64> {
     figure.is_finite().then_some(figure)

@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 
 use super::figures::ModelErrors;
 use super::statistics::{Errors, Spread};
-use crate::engine::estimate::Model;
+use crate::model::circuit::Model;
 
 /// Errors, in percent, that differ by less than the simulation's own accuracy of 1e-6 are a tie.
 pub(crate) const TIE_PERCENT: f64 = 1e-4;

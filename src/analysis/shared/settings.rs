@@ -8,8 +8,8 @@ use crate::base::setting::{
     Value, choice, input_file, output_file, parsed, percentage, resistance, settings, size, switch,
     switch_with_opposite, text,
 };
-use crate::engine::estimate::Model;
-use crate::engine::rc::Solver;
+use crate::model::circuit::Model;
+use crate::model::circuit::Solver;
 use crate::model::circuit::parameters::{Override, Sweep};
 use crate::model::circuit::{DriverAndLoad, value_problem};
 use crate::model::corner::ProcessCorner;
@@ -76,6 +76,8 @@ settings! {
             max_delay: Option<f64> = size("TIME"),
             /// Fail if a simulated transition is longer than this
             max_transition: Option<f64> = size("TIME"),
+            /// Fail too if anything that a check was asked about went unchecked
+            strict: bool = switch(),
         }
         "Circuit" {
             /// Replace the input by a 0-100% ramp of this length; a list is swept
@@ -84,10 +86,13 @@ settings! {
             param: Vec<Override> = parsed::<Override>("NAME=VALUE"),
             /// Sweep a parameter over values or ranges (1..10, 0..2k:500); several are nested
             sweep: Vec<Sweep> = parsed::<Sweep>("NAME=V1,V2,..."),
+            /// The best point of a sweep is where this .measure is least [default: where the longest
+            /// delay is]
+            best: Option<String> = text("MEASURE"),
             /// Treat this node as ground too; repeatable
             ground: Vec<String> = text("NODE"),
             /// Solve in closed form, or integrate in time as an independent check [default: auto]
-            solver: Solver = choice("SOLVER", &[Solver::Auto, Solver::Ode], solver_label),
+            solver: Solver = choice("SOLVER", &[Solver::Auto, Solver::Ode], Solver::label),
         }
         "Networks with no source" {
             /// Drive this node of a deck; repeatable
@@ -132,13 +137,6 @@ settings! {
             /// Which of min:typ:max to read [default: typ]
             corner: Option<ProcessCorner> = ProcessCorner::setting(),
         }
-    }
-}
-
-fn solver_label(solver: Solver) -> &'static str {
-    match solver {
-        Solver::Auto => "auto",
-        Solver::Ode => "ode",
     }
 }
 
@@ -193,7 +191,12 @@ impl CompareSettings {
             tolerance: Tolerance { percent: self.tolerance, seconds: self.tolerance_abs },
             max_delay: self.max_delay,
             max_transition: self.max_transition,
+            is_strict: self.strict,
         }
+    }
+
+    pub(crate) fn has_check(&self) -> bool {
+        self.checks().is_any_asked_for() || self.max_noise.is_some()
     }
 
     /// A limit on noise asks for the analysis too.

@@ -1,5 +1,7 @@
 //! How the errors of many rows are spread.
 
+use crate::base::statistics::{median, quantile};
+
 /// Errors in percent, with their signs.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Errors(pub Vec<f32>);
@@ -41,8 +43,8 @@ impl Errors {
         let optimistic = self.0.iter().filter(|&&error| error < -NO_SIGN).count();
         Some(Spread {
             worst: sizes.iter().copied().reduce(f32::max)?.into(),
-            median: quantile(&mut sizes, 0.5),
-            percentile_95: quantile(&mut sizes, 0.95),
+            median: median(&mut sizes)?,
+            percentile_95: quantile(&mut sizes, 0.95)?,
             optimistic: 100.0 * optimistic as f64 / sizes.len() as f64,
         })
     }
@@ -50,7 +52,7 @@ impl Errors {
     /// The signed errors at two quantiles. There must be an error.
     pub fn between(&self, shares: [f64; 2]) -> [f64; 2] {
         let mut errors = self.0.clone();
-        shares.map(|share| quantile(&mut errors, share))
+        shares.map(|share| quantile(&mut errors, share).expect("there is an error"))
     }
 
     /// The sizes at `steps + 1` evenly spaced quantiles.
@@ -60,14 +62,6 @@ impl Errors {
         let Some(last) = sizes.len().checked_sub(1) else { return Vec::new() };
         (0..=steps).map(|step| sizes[last.min(step * sizes.len() / steps)].into()).collect()
     }
-}
-
-/// Interpolates between the two nearest ranks.
-fn quantile(values: &mut [f32], share: f64) -> f64 {
-    let rank = share * (values.len() - 1) as f64;
-    let (_, &mut below, higher) = values.select_nth_unstable_by(rank as usize, f32::total_cmp);
-    let above = higher.iter().copied().reduce(f32::min).unwrap_or(below);
-    f64::from(below) + rank.fract() * f64::from(above - below)
 }
 
 #[cfg(test)]

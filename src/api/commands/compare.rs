@@ -9,9 +9,10 @@ use crate::analysis::shared::{CompareSettings, Job, Plan};
 use crate::api::front_end::{FrontEnd, Input, Records};
 use crate::base::diagnostic::{Result, Warnings};
 use crate::base::text::TextStream;
+use crate::report::deck::measures_csv;
 use crate::report::document::Document;
-use crate::report::input::{failure, input_document};
-use crate::report::shared::{ColumnSet, RunReport, RunSummary, waveform_csv};
+use crate::report::input::{RunReport, RunSummary, input_document, verdict_of};
+use crate::report::shared::{ColumnSet, waveform_csv};
 
 pub(crate) struct CompareCommand<'a> {
     pub inputs: &'a [Input],
@@ -49,7 +50,7 @@ impl Command for CompareCommand<'_> {
         }
         Ok(Conclusion {
             report: report.into_document(&outcomes),
-            failures: failures(&outcomes),
+            failures: settings.has_check().then(|| failures(&outcomes)),
             inputs: outcomes.iter_mut().map(keep_input).collect(),
             summary: Box::new(move || as_json(RunSummary::new(&outcomes))),
         })
@@ -84,25 +85,30 @@ fn compare_one(
     let mut outcome =
         compare_input(stream, context, &mut job).map_err(|error| error.in_file(&file))?;
     let document = input_document(&outcome, plan.showing);
-    if let Some(waveforms) = outcome.report.waveforms.take()
+    if let Some(waveforms) = outcome.take_waveforms()
         && front_end.has_folder()
     {
         front_end.attach("waveforms.csv", &waveform_csv(&waveforms))?;
+    }
+    if let Some(deck) =
+        outcome.deck().filter(|deck| front_end.has_folder() && !deck.measures.is_empty())
+    {
+        front_end.attach("measures.csv", &measures_csv(&file, &deck.measures))?;
     }
     front_end.end_input(&document, &|| as_json(RunSummary::new(std::slice::from_ref(&outcome))))?;
     Ok((outcome, document))
 }
 
-fn failures(outcomes: &[Outcome]) -> Option<Vec<String>> {
+fn failures(outcomes: &[Outcome]) -> Vec<String> {
     let mut failures = Vec::new();
     for outcome in outcomes {
-        if let Some(reasons) = failure(outcome) {
+        if let Some(reasons) = verdict_of(outcome).and_then(|verdict| verdict.failure()) {
             failures.push(format!("{}: {reasons}", outcome.report.file));
         }
     }
-    outcomes.iter().any(Outcome::is_checked).then_some(failures)
+    failures
 }
 
 fn keep_input(outcome: &mut Outcome) -> KeptInput {
-    KeptInput { file: outcome.report.file.clone(), deck: outcome.deck.take() }
+    KeptInput { file: outcome.report.file.clone(), deck: outcome.kept.take() }
 }

@@ -7,6 +7,7 @@
 use std::collections::BTreeMap;
 
 use crate::base::diagnostic::{Message, WarningKind, Warnings, clip};
+pub(crate) use crate::model::circuit::Start;
 use crate::model::circuit::{
     Circuit, Edgeless, InputEdge, Instant, Passive, Piece, Source, SourceEdge, Waveform,
 };
@@ -14,16 +15,6 @@ use crate::model::circuit::{
 const IGNORED_INITIAL_CONDITION: WarningKind = WarningKind::once("ignored initial condition");
 const IGNORED_SINE: WarningKind = WarningKind::once("ignored sine");
 const UNUSED_OPTION: WarningKind = WarningKind::listed("unused option");
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Start {
-    /// A source changes, and the circuit has settled before it does.
-    OperatingPoint,
-    /// A source changes, and `uic` starts from the stated conditions.
-    Stated,
-    /// No source changes: the DC sources switch on at t = 0.
-    SwitchOn,
-}
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Role {

@@ -2,6 +2,7 @@
 
 use super::transfer::{Moments, TreeTimes};
 use crate::linalg::TreeEdge;
+use crate::model::circuit::working::Bounds;
 
 /// Bounds are widened by this share, so that one which is exact still holds after rounding.
 const ROUNDING: f64 = 1e-10;
@@ -33,17 +34,6 @@ impl TreeTimes {
         let times = squares.iter().zip(path_resistance);
         times.map(|(squares, resistance)| Self { total, rise: squares / resistance }).collect()
     }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Bounds {
-    /// Rubinstein, Penfield and Horowitz (1983): lower, then upper.
-    pub rph: [f64; 2],
-    /// Gupta, Tutuianu and Pileggi (1997): the impulse response is a density whose median lies
-    /// below its mean, and within one standard deviation of it.
-    pub mean_less_deviation: f64,
-    /// Infinite for a level above the median, of which that proof says nothing.
-    pub elmore: f64,
 }
 
 impl Bounds {

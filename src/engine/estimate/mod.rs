@@ -14,12 +14,12 @@ mod transfer;
 mod two_pole;
 mod working;
 
-pub(crate) use bounds::Bounds;
 pub(crate) use crossing::InputRamp;
 pub(crate) use half_gain::gain_frequencies;
 pub(crate) use model::Estimate;
-pub use model::Model;
 pub(crate) use moments::{moments, transfers};
 pub(crate) use own::DriverGroups;
 pub(crate) use transfer::{Depth, Moments, NodeTransfer, Transfers, TreeTimes};
-pub(crate) use working::{ElmoreBreakdown, Tree};
+
+pub(crate) use crate::model::circuit::Model;
+pub(crate) use crate::model::circuit::working::{Bounds, ElmoreBreakdown, Tree};

@@ -4,50 +4,9 @@ use super::crossing::{EdgeTimes, InputRamp};
 use super::half_gain;
 use super::transfer::{Depth, Moments, NodeTransfer};
 use super::two_pole::TwoPoleLag;
-
-/// The estimate to check.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Model {
-    /// Elmore's sum: the first moment. On an RC tree it is never below the true delay.
-    #[default]
-    Elmore,
-    /// ln 2 × Elmore, which is exact for one section under a step.
-    ElmoreLn2,
-    /// ln 2 × m1² / √m2, blended towards Elmore for a slow input.
-    D2m,
-    /// Two exponentials that match the first moments, driven by the input's ramp.
-    TwoPole,
-    /// A rational function through the gain at a few real frequencies, driven by the input's ramp.
-    /// It holds near the driver too.
-    HalfGain,
-}
+use crate::model::circuit::Model;
 
 impl Model {
-    pub(crate) const ALL: [Self; 5] =
-        [Self::Elmore, Self::ElmoreLn2, Self::D2m, Self::TwoPole, Self::HalfGain];
-
-    pub(crate) fn label(self) -> &'static str {
-        match self {
-            Self::Elmore => "Elmore",
-            Self::ElmoreLn2 => "ln 2 × Elmore",
-            Self::D2m => "D2M",
-            Self::TwoPole => "two-pole",
-            Self::HalfGain => "half-gain",
-        }
-    }
-
-    /// Its name in files.
-    pub(crate) fn key(self) -> &'static str {
-        match self {
-            Self::Elmore => "elmore",
-            Self::ElmoreLn2 => "elmore-ln2",
-            Self::D2m => "d2m",
-            Self::TwoPole => "two-pole",
-            Self::HalfGain => "half-gain",
-        }
-    }
-
     pub(crate) fn depth(self) -> Depth {
         match self {
             Self::Elmore | Self::ElmoreLn2 => Depth::First,

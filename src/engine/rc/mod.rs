@@ -33,22 +33,12 @@ use crate::engine::equations::System;
 use crate::engine::pole_residue::PoleResidueModel;
 use crate::engine::response::measurements::Measurements;
 use crate::linalg::Work;
+pub(crate) use crate::model::circuit::Solver;
 
 /// Up to this many unknowns a full eigensolution is the quickest.
 pub(crate) const DENSE_SIZE: usize = 100;
 /// Up to this many it is still worth waiting for, where the poles themselves are wanted.
 const PATIENT_DENSE_SIZE: usize = 600;
-
-/// How the equations are solved.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Solver {
-    /// In closed form, by a method that suits the size of the network.
-    #[default]
-    Auto,
-    /// By integration in time: a slow, independent check for networks that are not stiff.
-    Ode,
-}
 
 /// Takes every reading of `measurements`, and marks those that have converged. Returns the last
 /// model, which holds for every node; none if there was nothing to read.

@@ -6,11 +6,13 @@ mod element;
 pub(crate) mod formula;
 mod instant;
 pub(crate) mod measure;
+mod method;
 mod netlist;
 pub(crate) mod parameters;
 mod piece;
 mod range;
 mod waveform;
+pub(crate) mod working;
 
 pub(crate) use drive::{DriverAndLoad, IDEAL_DRIVER};
 pub use edge::Edge;
@@ -20,6 +22,8 @@ pub(crate) use element::{
     RcLine, Source,
 };
 pub(crate) use instant::Instant;
+pub(crate) use method::Start;
+pub use method::{Model, Solver};
 pub use netlist::Circuit;
 pub(crate) use netlist::is_ground_name;
 pub(crate) use piece::{Approach, Piece, Shape};

@@ -31,7 +31,7 @@ pub(super) fn headlines(report: &FileReport, chip: &ChipResults) -> Document {
     if let Some(net) = &chip.largest_skew {
         document.fact("Largest skew", Entry::time(net.figures.skew), format!("on {}", net.group));
     }
-    if let Some(kept) = summary.largest_overshoot.best() {
+    if let Some(kept) = summary.extremes.largest_overshoot.best() {
         let place = format!("at {} ({})", kept.row().node(), kept.group);
         document.fact("Overshoot", Entry::percentage(kept.row().overshoot_pct()), place);
     }

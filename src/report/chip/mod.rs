@@ -11,11 +11,12 @@ pub(crate) use summary::ChipSummary;
 use super::crosstalk::{crosstalk_figure, noise_check, write_rankings};
 use super::document::Document;
 use super::shared::{
-    Caption, CheckResult, check_results, comparison_figure, histogram_figure, waveform_figure,
-    write_finding, write_moments, write_rows, write_scorecard, write_verdict,
+    Caption, comparison_figure, histogram_figure, row_verdict, waveform_figure, write_finding,
+    write_moments, write_rows, write_scorecard, write_verdict,
 };
 use crate::analysis::nets::ChipResults;
-use crate::analysis::shared::{FileReport, KeptRow, Showing};
+use crate::analysis::shared::{FileReport, Gap, KeptRow, Showing, Verdict};
+use crate::base::units::{count, grouped};
 
 /// The text has the tables first, since a terminal shows the end. The page has the headlines first.
 pub(crate) fn document(report: &FileReport, chip: &ChipResults, showing: Showing) -> Document {
@@ -48,19 +49,37 @@ pub(crate) fn document(report: &FileReport, chip: &ChipResults, showing: Showing
         inspection::write_explained(&mut document, net, chip, &caption, showing.every_row);
     }
 
-    let results = chip_checks(report, chip);
-    if results.is_empty() {
-        write_finding(&mut document, report, &caption);
+    match verdict(report, chip) {
+        Some(verdict) => write_verdict(&mut document, &verdict),
+        None => write_finding(&mut document, report, &caption),
     }
-    write_verdict(&mut document, &results);
     document
 }
 
-/// Those on the rows, then that on the noise.
-pub(crate) fn chip_checks(report: &FileReport, chip: &ChipResults) -> Vec<CheckResult> {
-    let mut results = check_results(report);
-    results.extend(chip.crosstalk.as_ref().and_then(noise_check));
-    results
+/// The checks on the rows, then that on the noise. `None` if none was asked for.
+pub(crate) fn verdict(report: &FileReport, chip: &ChipResults) -> Option<Verdict> {
+    let mut verdict = row_verdict(report);
+    verdict.results.extend(chip.crosstalk.as_ref().and_then(noise_check));
+    let coverage = &mut verdict.coverage;
+    let checks = &report.summary.checks;
+
+    let lacking = checks.not_in_sdf;
+    let text = format!("the SDF has no delay for {}", grouped(lacking));
+    coverage.leave_out(
+        Gap::new("rows_not_in_sdf", lacking, text).failing_beyond_half_of(coverage.total),
+    );
+    if let Some(audit) = chip.audit.as_ref().filter(|_| checks.limits.tolerance.is_asked_for()) {
+        let unmatched = audit.entries_unmatched.count;
+        let text = format!("no sink matches {} of the SDF", count(unmatched, "wire"));
+        coverage.add(Gap::new("sdf_entries_unmatched", unmatched, text));
+    }
+    let skipped = chip.stats.skipped.len();
+    let text = format!("{} skipped, whole or in part", count(skipped, "net"));
+    coverage.add(Gap::new("nets_skipped", skipped, text).failing());
+    let unknown = chip.stats.cells.unknown_pins();
+    let text = format!("no library describes {}", count(unknown, "pin"));
+    coverage.add(Gap::new("pins_not_in_library", unknown, text));
+    (!verdict.results.is_empty()).then_some(verdict)
 }
 
 fn tables(
@@ -80,7 +99,7 @@ fn tables(
     if !chip.is_by_net {
         document.heading("Sinks");
         // A net that the page's table of nets does not hold opens from its sink.
-        write_rows(&mut document, report, caption, |kept: &KeptRow| {
+        write_rows(&mut document, report, caption, None, |kept: &KeptRow| {
             let is_listed = chip.slowest_nets.iter().any(|net| net.group == kept.group);
             let row = kept.row();
             let net = chip.inspected.iter().find(|net| {
@@ -113,7 +132,7 @@ fn write_pictures(
     if let Some(histogram) = histogram_figure(&report.summary, caption) {
         document.figure("histogram", histogram);
     }
-    if let Some(waveforms) = &report.waveforms {
+    if let Some(waveforms) = &chip.waveforms {
         document
             .figure("waveforms", waveform_figure(waveforms, &caption.in_case(&report.first_case)));
     }

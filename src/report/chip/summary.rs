@@ -89,7 +89,7 @@ impl<'a> ExtractionEntry<'a> {
             pin_caps: if chip.adds_pin_loads { "add" } else { "ignore" },
             pin_caps_f: stats.pin_farads,
             wire_caps_f: stats.wire_farads,
-            ranking_floor_s: report.summary.ranking_floor(),
+            ranking_floor_s: report.summary.worst.floor(),
             skipped: skipped.collect(),
         }
     }

@@ -1,35 +1,38 @@
 //! The report on one deck.
 
 use super::details::{details_document, write_neighbours};
-use super::listings::{write_measures, write_noise};
-use crate::analysis::shared::{FileReport, KeptRow, Showing, SweepResult};
-use crate::base::units::{engineering, percent};
-use crate::report::document::{Document, Entry};
-use crate::report::shared::setting;
+use super::listings::{measure_entry, write_measures, write_noise};
+use super::measures::measures_figure;
+use super::setting;
+use crate::analysis::deck::{DeckResults, SweepResult};
+use crate::analysis::shared::{FileReport, Gap, KeptRow, Showing, Verdict};
+use crate::base::units::{count, engineering, percent};
+use crate::report::document::{Document, Entry, Tone};
 use crate::report::shared::write_explanation;
 use crate::report::shared::write_scorecard;
 use crate::report::shared::{Caption, place, with_group};
-use crate::report::shared::{check_results, write_verdict};
 use crate::report::shared::{comparison_figure, sweep_figure, tree_figure, waveform_figure};
 use crate::report::shared::{
     overshoots, write_cautions, write_error_facts, write_finding, write_inductance_hint,
     write_ln2_hint,
 };
+use crate::report::shared::{row_verdict, write_verdict};
 use crate::report::shared::{write_moments, write_rows};
 
 /// A longer first line is a comment that happens to stand there.
 const TITLE_CHARACTERS: usize = 160;
 
 /// The text has the rows first, since a terminal shows the end. The page has the headlines first.
-pub(crate) fn document(report: &FileReport, showing: Showing) -> Document {
-    let caption = Caption::new(report);
+pub(crate) fn document(report: &FileReport, deck: &DeckResults, showing: Showing) -> Document {
+    let caption = Caption { subtitle: setting::subtitle(report, deck), ..Caption::new(report) };
+    let look = &deck.close_look;
     let mut document = Document::new(title(report));
-    for sentence in setting::sentences(report) {
+    for sentence in setting::sentences(report, deck) {
         document.note(sentence);
     }
     if showing.page {
-        let mut opening = headlines(report);
-        write_opening_pictures(&mut opening, report, &caption);
+        let mut opening = headlines(report, deck);
+        write_opening_pictures(&mut opening, report, deck, &caption);
         opening.heading("Nodes");
         document.page_only(opening);
     }
@@ -37,8 +40,11 @@ pub(crate) fn document(report: &FileReport, showing: Showing) -> Document {
     if report.summary.rows == 0 {
         document.line("No node swings, so there is no delay to measure and no row.");
     } else {
-        write_rows(&mut document, report, &caption, |kept| details_of(kept, report, &caption));
-        if showing.page && report.details.is_empty() && report.explanation.is_none() {
+        let best = deck.sweep.as_ref().and_then(|sweep| sweep.best.as_ref());
+        write_rows(&mut document, report, &caption, best.map(|best| best.case.as_str()), |kept| {
+            details_of(kept, report, deck, &caption)
+        });
+        if showing.page && look.details.is_empty() && look.explanation.is_none() {
             let mut remark = Document::default();
             remark
                 .note("No row opens here; --explain NODE adds the working of a node to the page.");
@@ -46,35 +52,48 @@ pub(crate) fn document(report: &FileReport, showing: Showing) -> Document {
         }
     }
     document.gap();
-    document.text_only(headlines(report));
+    document.text_only(headlines(report, deck));
     if showing.page {
         document.figure("comparison", comparison_figure(&report.summary, &caption));
     }
     write_moments(&mut document, report);
-    write_noise(&mut document, &report.summary.noise, showing.every_row);
-    write_measures(&mut document, &report.measures, showing.every_row);
+    write_noise(&mut document, &deck.noise, showing.every_row);
+    write_measures(&mut document, &deck.measures, showing.every_row);
     write_scorecard(&mut document, report, showing);
-    if let Some(explanation) = &report.explanation {
+    if let Some(explanation) = &look.explanation {
         write_explanation(&mut document, explanation, &report.first_case, showing.every_row);
-        write_neighbours(&mut document, &report.neighbours);
-        if let Some(tree) = &report.tree {
+        write_neighbours(&mut document, &look.neighbours);
+        if let Some(tree) = &look.tree {
             let node = explanation.comparison.row(0).node();
             document.figure("tree", tree_figure(tree, node, &caption.in_case(&report.first_case)));
         }
     }
-    let results = check_results(report);
-    if results.is_empty() {
-        write_finding(&mut document, report, &caption);
+    match verdict(report, deck) {
+        Some(verdict) => write_verdict(&mut document, &verdict),
+        None => write_finding(&mut document, report, &caption),
     }
-    write_verdict(&mut document, &results);
     document
 }
 
-fn details_of(kept: &KeptRow, report: &FileReport, caption: &Caption) -> Option<Document> {
+/// `None` if no check was asked for.
+pub(crate) fn verdict(report: &FileReport, deck: &DeckResults) -> Option<Verdict> {
+    let mut verdict = row_verdict(report);
+    let devices = deck.absent.skipped_devices;
+    let text = format!("the circuit is without its {}", count(devices, "device"));
+    verdict.coverage.add(Gap::new("devices_skipped", devices, text));
+    (!verdict.results.is_empty()).then_some(verdict)
+}
+
+fn details_of(
+    kept: &KeptRow,
+    report: &FileReport,
+    deck: &DeckResults,
+    caption: &Caption,
+) -> Option<Document> {
     if kept.group != report.first_case {
         return None;
     }
-    let details = report.details.iter().find(|details| details.is_of(&kept.row()))?;
+    let details = deck.close_look.details.iter().find(|details| details.is_of(&kept.row()))?;
     Some(details_document(details, &caption.in_case(&report.first_case)))
 }
 
@@ -83,68 +102,96 @@ fn title(report: &FileReport) -> String {
     if title.is_empty() { report.file.clone() } else { format!("{}: {title}", report.file) }
 }
 
-fn write_opening_pictures(document: &mut Document, report: &FileReport, caption: &Caption) {
-    if let Some(sweep) = &report.sweep {
+fn write_opening_pictures(
+    document: &mut Document,
+    report: &FileReport,
+    deck: &DeckResults,
+    caption: &Caption,
+) {
+    if let Some(figure) =
+        deck.sweep.as_ref().and_then(|sweep| measures_figure(report, sweep, &deck.measures))
+    {
+        document.figure("measures", figure);
+    }
+    if let Some(sweep) = deck.sweep.as_ref().filter(|sweep| !sweep.points.is_empty()) {
         document.figure("sweep", sweep_figure(report, sweep));
     }
-    if let Some(waveforms) = &report.waveforms {
+    if let Some(waveforms) = &deck.close_look.waveforms {
         let caption = caption.in_case(&report.first_case);
         document.figure("waveforms", waveform_figure(waveforms, &caption));
     }
 }
 
-fn headlines(report: &FileReport) -> Document {
+fn headlines(report: &FileReport, deck: &DeckResults) -> Document {
     let summary = &report.summary;
     let mut document = Document::default();
     if report.cases > 1 {
         document.fact("Cases", Entry::count(report.cases), "");
     }
-    if let Some(slowest) = summary.slowest.best() {
+    if let Some(slowest) = summary.extremes.slowest.best() {
         document.fact("Propagation delay", Entry::time(slowest.row().delay()), place(slowest));
-        // The shortest delay of another net, or of another circuit altogether, bounds nothing.
-        if let Some(fastest) = summary.fastest.best()
-            && fastest.position != slowest.position
-            && report.cases == 1
-            && !summary.has_several_nets
+        if let Some(end) =
+            deck.contamination.as_ref().filter(|end| end.position != slowest.position)
         {
-            let delay = Entry::time(fastest.row().delay());
-            document.fact("Contamination delay", delay, place(fastest));
+            document.fact("Contamination delay", Entry::time(end.row().delay()), place(end));
         }
     }
-    if let Some((rate, kept)) = report.edge_rate() {
-        let node = with_group(kept.row().node(), &kept.group);
+    if let Some(rate) = report.edge_rate() {
+        let node = with_group(rate.item.row().node(), &rate.item.group);
         let remark = format!("at {node}, the slowest; {}", report.options.thresholds);
-        document.fact("Edge rate", Entry::time(rate), remark);
+        document.fact("Edge rate", Entry::time(rate.score), remark);
     }
-    if let Some(kept) = summary.largest_overshoot.best().filter(|_| overshoots(summary)) {
+    if let Some(kept) = summary.extremes.largest_overshoot.best().filter(|_| overshoots(summary)) {
         document.fact("Overshoot", Entry::percentage(kept.row().overshoot_pct()), place(kept));
     }
     write_error_facts(&mut document, summary);
-    if let Some(sweep) = report.sweep.as_ref().filter(|_| report.cases > 1) {
-        write_best_point(&mut document, sweep, report.options.model.label());
+    if let Some(sweep) = deck.sweep.as_ref().filter(|_| report.cases > 1) {
+        write_best_point(&mut document, sweep, deck, report.options.model.label());
     }
     write_ln2_hint(&mut document, report);
     write_inductance_hint(&mut document, report);
-    if let Some(reasons) = setting::absent_rows(report) {
+    if let Some(reasons) = setting::absent_rows(report, deck) {
         document.note(reasons);
     }
     write_cautions(&mut document, summary);
     document
 }
 
-fn write_best_point(document: &mut Document, sweep: &SweepResult, model: &str) {
-    let Some(best) = &sweep.best else { return };
-    let remark = format!("at {}, the shortest propagation delay", best.case);
-    document.fact("Best point", Entry::time(best.delay), remark);
-    if let Some(chosen) = sweep.best_estimated.as_ref().filter(|chosen| chosen.case != best.case) {
+fn write_best_point(document: &mut Document, sweep: &SweepResult, deck: &DeckResults, model: &str) {
+    let figure = sweep.ranked_by.as_deref().unwrap_or("propagation delay");
+    let Some(best) = &sweep.best else {
+        return document
+            .toned(format!("No point is the best: none has a {figure}."), Tone::Caution);
+    };
+    if let Some(measure) = &best.measure {
+        let remark = format!("at {}, where {} is least", best.case, measure.name);
+        document.fact("Best point", measure_entry(measure), remark);
+    } else {
+        let remark = format!("at {}, where the longest delay of any one row is least", best.case);
+        document.fact("Best point", Entry::time(best.figure), remark);
+    }
+    if let Some(chosen) = sweep.best_estimated.as_ref().filter(|chosen| chosen.case != best.case)
+        && let Some(delay) = chosen.delay
+    {
         let mut sentence = format!(
             "{model} would choose {}, where the delay is {}",
             chosen.case,
-            engineering(chosen.delay, "s")
+            engineering(delay, "s")
         );
-        if best.delay > 0.0 {
-            sentence += &format!(" ({})", percent(100.0 * (chosen.delay / best.delay - 1.0)));
+        if best.figure > 0.0 {
+            sentence += &format!(" ({})", percent(100.0 * (delay / best.figure - 1.0)));
         }
         document.line(sentence + ".");
+    }
+    if sweep.unranked > 0 {
+        let points = count(sweep.unranked, "point");
+        document.toned(
+            format!("The ranking leaves out {points} with no sure {figure}."),
+            Tone::Caution,
+        );
+    }
+    if let Some(last) = deck.measures.last().filter(|_| sweep.ranked_by.is_none()) {
+        let name = &last.result.name;
+        document.note(format!("To rank the points by a .measure instead, name it: --best {name}."));
     }
 }

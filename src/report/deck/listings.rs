@@ -1,6 +1,7 @@
 //! The noise on quiet nodes, and the answers to a deck's `.measure` lines.
 
-use crate::analysis::shared::{CaseMeasure, Noise, Note};
+use crate::analysis::deck::{CaseMeasure, MeasureResult};
+use crate::analysis::shared::{Noise, Note};
 use crate::base::units::{grouped, trimmed};
 use crate::report::document::{Column, Document, Entry, Table, Tone};
 
@@ -39,21 +40,24 @@ pub(super) fn write_measures(document: &mut Document, measures: &[CaseMeasure], 
         Column::right("at"),
         Column::left("note"),
     ];
-    let rows = measures.iter().map(|CaseMeasure { case, result }| {
-        let value = match result.unit {
-            // With no unit to stand before, a prefix would read as one: 1.5 m.
-            "" => Entry::number(trimmed(result.value, 4), result.value),
-            unit => Entry::quantity(result.value, unit),
-        };
+    let rows = measures.iter().map(|CaseMeasure { case, result, .. }| {
         [
             case.into(),
             result.name.as_str().into(),
-            value,
+            measure_entry(result),
             result.at.map(Entry::time).unwrap_or_default(),
             convergence_note(result.is_converged),
         ]
     });
     write_listing(document, "The deck's .measure lines", columns, rows, every_row);
+}
+
+pub(super) fn measure_entry(measure: &MeasureResult) -> Entry {
+    match measure.unit {
+        // With no unit to stand before, a prefix would read as one: 1.5 m.
+        "" => Entry::number(trimmed(measure.value, 4), measure.value),
+        unit => Entry::quantity(measure.value, unit),
+    }
 }
 
 fn convergence_note(is_converged: bool) -> Entry {

@@ -3,5 +3,8 @@
 mod details;
 mod document;
 mod listings;
+mod measures;
+mod setting;
 
-pub(crate) use document::document;
+pub(crate) use document::{document, verdict};
+pub(crate) use measures::measures_csv;

@@ -1,6 +1,5 @@
 //! The words that name an input, and a row of it, in tables and pictures.
 
-use super::setting;
 use crate::analysis::shared::{FileReport, KeptRow};
 use crate::base::units::trimmed;
 use crate::model::circuit::Edge;
@@ -20,7 +19,7 @@ impl Caption {
     pub fn new(report: &FileReport) -> Self {
         Self {
             subject: report.short_name().to_owned(),
-            subtitle: setting::subtitle(report),
+            subtitle: report.title.clone(),
             estimate: report.options.model.label().to_owned(),
             thresholds: report.options.thresholds,
         }

@@ -3,7 +3,7 @@
 use std::f64::consts::LN_2;
 
 use super::caption::{Caption, place};
-use crate::analysis::shared::{Errors, FULL_TABLE_ROWS, FileReport, Model, Summary};
+use crate::analysis::shared::{Errors, FULL_TABLE_ROWS, FileReport, InputKind, Model, Summary};
 use crate::base::units::{count, engineering};
 use crate::report::document::{Document, Entry, Tone};
 
@@ -13,25 +13,25 @@ const LEAST_GAIN_FOR_HINT: f64 = 3.0;
 
 /// The error at the slowest row, the worst among the delays that matter, and the median of many.
 pub(crate) fn write_error_facts(document: &mut Document, summary: &Summary) {
-    if let Some(&worst) = summary.worst().first() {
-        if let Some(slowest) = summary.slowest.best()
+    if let Some(&worst) = summary.worst.ranked().first() {
+        if let Some(slowest) = summary.extremes.slowest.best()
             && slowest.position != worst.position
         {
             let error = Entry::error(slowest.row().delay_error_pct());
             document.fact("Longest delay's error", error, place(slowest));
         }
         let mut remark = place(worst);
-        if let Some(floor) = summary.ranking_floor() {
+        if let Some(floor) = summary.worst.floor() {
             remark += &format!("; of delays over {}", engineering(floor, "s"));
         }
         document.fact("Worst delay error", Entry::error(worst.row().delay_error_pct()), remark);
     }
-    if (summary.is_of_chip() || summary.rows > FULL_TABLE_ROWS)
+    if (summary.kind == InputKind::Chip || summary.rows > FULL_TABLE_ROWS)
         && let Some(spread) = summary.errors.spread()
     {
         // In a deck the tail is the nodes beside the source, whose delays are next to nothing.
         let mut remark = "over all rows".to_owned();
-        if summary.is_of_chip() {
+        if summary.kind == InputKind::Chip {
             let tail = Entry::percentage(spread.percentile_95).text;
             remark = format!("95th percentile {tail}, {remark}");
         }
@@ -53,7 +53,8 @@ pub(crate) fn write_cautions(document: &mut Document, summary: &Summary) {
 }
 
 pub(crate) fn overshoots(summary: &Summary) -> bool {
-    let largest = summary.largest_overshoot.best().and_then(|kept| kept.row().overshoot_pct());
+    let largest =
+        summary.extremes.largest_overshoot.best().and_then(|kept| kept.row().overshoot_pct());
     largest.is_some_and(|overshoot| overshoot > 0.0)
 }
 
@@ -102,7 +103,7 @@ pub(crate) fn write_ln2_hint_for(document: &mut Document, model: Model, errors: 
 /// The page's verdict when no check was asked for: how the estimate does on the longest delay.
 pub(crate) fn write_finding(document: &mut Document, report: &FileReport, caption: &Caption) {
     let summary = &report.summary;
-    let (mut text, mut tone) = match summary.slowest.best() {
+    let (mut text, mut tone) = match summary.extremes.slowest.best() {
         None => ("There is no delay to compare.".to_owned(), Tone::Caution),
         Some(slowest) => {
             let row = slowest.row();

@@ -2,7 +2,7 @@
 
 use super::caption::Caption;
 use crate::analysis::shared::{
-    FULL_TABLE_ROWS, FileReport, KeptRow, Model, Note, RANKED_ROWS, Row, Summary,
+    FULL_TABLE_ROWS, FileReport, InputKind, KeptRow, Model, Note, RANKED_ROWS, Row, Summary,
 };
 use crate::base::units::{Unit, count, engineering, grouped, trimmed};
 use crate::report::document::{Column, Document, Entry, Table, Tone};
@@ -17,15 +17,16 @@ pub(crate) fn write_rows(
     document: &mut Document,
     report: &FileReport,
     caption: &Caption,
+    best_case: Option<&str>,
     details_of: impl FnMut(&KeptRow) -> Option<Document>,
 ) {
-    let text = text_rows(report, caption);
+    let text = text_rows(report, caption, best_case);
     document.text_only(text);
-    let page = page_rows(report, caption, details_of);
+    let page = page_rows(report, caption, best_case, details_of);
     document.page_only(page);
 }
 
-fn text_rows(report: &FileReport, caption: &Caption) -> Document {
+fn text_rows(report: &FileReport, caption: &Caption, best_case: Option<&str>) -> Document {
     let summary = &report.summary;
     let mut document = Document::default();
     let mut table = RowTable::new(report, caption);
@@ -37,7 +38,7 @@ fn text_rows(report: &FileReport, caption: &Caption) -> Document {
         return document;
     }
     if is_sweep_of_deck(report) {
-        let rows = slowest_of_cases(report, FULL_TABLE_ROWS);
+        let rows = slowest_of_cases(report, FULL_TABLE_ROWS, best_case);
         document.line(cases_heading(report, rows.len()));
         for kept in &rows {
             table.push(kept, None);
@@ -46,8 +47,8 @@ fn text_rows(report: &FileReport, caption: &Caption) -> Document {
         document.note(left_out(summary, rows.len(), TEXT_REMEDY));
         return document;
     }
-    let slowest: Vec<&KeptRow> = summary.slowest.0.iter().take(RANKED_ROWS).collect();
-    let worst: Vec<&KeptRow> = summary.worst().into_iter().take(RANKED_ROWS).collect();
+    let slowest: Vec<&KeptRow> = summary.extremes.slowest.iter().take(RANKED_ROWS).collect();
+    let worst: Vec<&KeptRow> = summary.worst.ranked().into_iter().take(RANKED_ROWS).collect();
     document.line(format!("The slowest rows, then {}:", ranking_words(summary)));
     for kept in &slowest {
         table.push(kept, None);
@@ -64,17 +65,20 @@ fn text_rows(report: &FileReport, caption: &Caption) -> Document {
 }
 
 fn is_sweep_of_deck(report: &FileReport) -> bool {
-    report.cases > 1 && !report.summary.is_of_chip()
+    report.cases > 1 && report.summary.kind == InputKind::Deck
 }
 
 /// The slowest row at each of about `most` evenly spaced points, at the last, and at the best.
-fn slowest_of_cases(report: &FileReport, most: usize) -> Vec<&KeptRow> {
+fn slowest_of_cases<'a>(
+    report: &'a FileReport,
+    most: usize,
+    best_case: Option<&str>,
+) -> Vec<&'a KeptRow> {
     let all = &report.summary.slowest_by_case;
-    let best = report.sweep.as_ref().and_then(|sweep| sweep.best.as_ref());
     let stride = all.len().div_ceil(most);
     let mut rows = Vec::new();
     for (index, kept) in all.iter().enumerate() {
-        let is_best = best.is_some_and(|best| best.case == kept.group);
+        let is_best = best_case == Some(kept.group.as_str());
         if index % stride == 0 || index + 1 == all.len() || is_best {
             rows.push(kept);
         }
@@ -93,6 +97,7 @@ fn cases_heading(report: &FileReport, shown: usize) -> String {
 fn page_rows(
     report: &FileReport,
     caption: &Caption,
+    best_case: Option<&str>,
     mut details_of: impl FnMut(&KeptRow) -> Option<Document>,
 ) -> Document {
     let summary = &report.summary;
@@ -100,18 +105,18 @@ fn page_rows(
     let mut rows: Vec<&KeptRow> = summary.first.iter().collect();
     let has_every_row = rows.len() == summary.rows;
     if !has_every_row && is_sweep_of_deck(report) {
-        rows = slowest_of_cases(report, CASES_ON_PAGE);
+        rows = slowest_of_cases(report, CASES_ON_PAGE, best_case);
         document.line(cases_heading(report, rows.len()));
     } else if !has_every_row {
         document.line(format!("The slowest rows, and {}.", ranking_words(summary)));
-        rows = without_repeats(summary.slowest.0.iter().collect(), summary.worst());
-    } else if summary.is_of_chip() {
+        rows = without_repeats(summary.extremes.slowest.iter().collect(), summary.worst.ranked());
+    } else if summary.kind == InputKind::Chip {
         let delay = |kept: &KeptRow| kept.row().delay().unwrap_or(f64::INFINITY);
         rows.sort_by(|a, b| delay(b).total_cmp(&delay(a)));
     }
     let shown = rows.len();
     let mut rows: Vec<_> = rows.into_iter().map(|kept| (kept, details_of(kept))).collect();
-    if !summary.is_whole() || summary.is_of_chip() {
+    if !summary.is_whole() || summary.kind == InputKind::Chip {
         // A long table shows its start, so that is where the rows that open go.
         rows.sort_by_key(|(_, details)| details.is_none());
     }
@@ -140,10 +145,13 @@ pub(crate) fn write_moments(document: &mut Document, report: &FileReport) {
     }
     let mut rows: Vec<&KeptRow> = summary.first.iter().collect();
     if !summary.is_whole() && is_sweep_of_deck(report) {
-        rows = slowest_of_cases(report, FULL_TABLE_ROWS);
+        rows = slowest_of_cases(report, FULL_TABLE_ROWS, None);
     } else if !summary.is_whole() {
-        let slowest = summary.slowest.0.iter().take(RANKED_ROWS).collect();
-        rows = without_repeats(slowest, summary.worst().into_iter().take(RANKED_ROWS).collect());
+        let slowest = summary.extremes.slowest.iter().take(RANKED_ROWS).collect();
+        rows = without_repeats(
+            slowest,
+            summary.worst.ranked().into_iter().take(RANKED_ROWS).collect(),
+        );
     }
     let mut table = Table::new(naming_columns(report));
     table.columns.extend(["m1 (Elmore)", "m2", "m3"].map(Column::right));
@@ -180,19 +188,18 @@ fn moment_entry(moment: f64, unit: &Unit, order: i32) -> Entry {
 
 /// The sweep point or net, the node, and the edge.
 fn naming_columns(report: &FileReport) -> [Column; 3] {
-    let (group, node) = match (report.summary.is_of_chip(), report.cases) {
-        (false, _) => ("case", "node"),
-        (true, 1) => ("net", "sink"),
-        (true, _) => ("net and case", "sink"),
+    let (group, node) = match (report.summary.kind, report.cases) {
+        (InputKind::Deck, _) => ("case", "node"),
+        (InputKind::Chip, 1) => ("net", "sink"),
+        (InputKind::Chip, _) => ("net and case", "sink"),
     };
     [group, node, "edge"].map(Column::left)
 }
 
 fn ranking_words(summary: &Summary) -> &'static str {
-    if summary.is_of_chip() {
-        "the worst estimated nets, each by its worst sink"
-    } else {
-        "the worst estimated"
+    match summary.kind {
+        InputKind::Deck => "the worst estimated",
+        InputKind::Chip => "the worst estimated nets, each by its worst sink",
     }
 }
 
@@ -206,7 +213,7 @@ fn without_repeats<'a>(mut rows: Vec<&'a KeptRow>, more: Vec<&'a KeptRow>) -> Ve
 }
 
 fn write_ranking_floor(document: &mut Document, summary: &Summary) {
-    if let Some(floor) = summary.ranking_floor() {
+    if let Some(floor) = summary.worst.floor() {
         let floor = engineering(floor, "s");
         document.note(format!(
             "Delays under {floor} are too small to matter, and are left out of the ranking."

@@ -1,77 +1,84 @@
 //! Says whether the checks that were asked for passed, and if not, why.
 
 use super::caption::place;
-use crate::analysis::shared::{Failures, FileReport, Row, Summary, Tolerance};
+use crate::analysis::shared::{
+    CheckResult, Coverage, Failures, FileReport, Row, Summary, Tolerance, Verdict,
+};
 use crate::base::units::{count, engineering, grouped, percent, trimmed};
 use crate::report::document::{Document, Tone};
 
-/// Each holds a clause: `every delay is within 2.000 ns`.
-#[derive(Clone, Debug)]
-pub(crate) enum CheckResult {
-    Passed(String),
-    Failed(String),
-}
-
-/// Empty if no check was asked for.
-pub(crate) fn check_results(report: &FileReport) -> Vec<CheckResult> {
+/// The checks on the rows of a file, with no gap in them yet. It has no result if none was asked for.
+pub(crate) fn row_verdict(report: &FileReport) -> Verdict {
     let summary = &report.summary;
-    let checks = summary.checks;
+    let checks = &summary.checks;
+    let limits = checks.limits;
     let mut results = Vec::new();
-    if !checks.is_any_asked_for() {
-        return results;
-    }
-    if checks.tolerance.is_asked_for() {
-        let limits = tolerance_words(checks.tolerance);
-        let missed = format!("not within the tolerance of {limits}");
+    if limits.tolerance.is_asked_for() {
+        let tolerance = tolerance_words(limits.tolerance);
+        let missed = format!("not within the tolerance of {tolerance}");
         let error = |row: &Row| row.delay_error_pct().map(percent);
-        results.push(match failure_words(summary, &summary.out_of_tolerance, &missed, error) {
+        results.push(match failure_words(summary, &checks.out_of_tolerance, &missed, error) {
             Some(failure) => CheckResult::Failed(failure),
-            None => CheckResult::Passed(format!("every delay estimate is within {limits}")),
+            None => CheckResult::Passed(format!("every delay estimate is within {tolerance}")),
         });
     }
-    if let Some(limit) = checks.max_delay {
+    if let Some(limit) = limits.max_delay {
         let delay = |row: &Row| row.delay();
-        results.push(time_limit_result(summary, &summary.over_max_delay, "delay", limit, delay));
+        results.push(time_limit_result(summary, &checks.over_max_delay, "delay", limit, delay));
     }
-    if let Some(limit) = checks.max_transition {
-        let failures = &summary.over_max_transition;
+    if let Some(limit) = limits.max_transition {
         let transition = |row: &Row| row.transition();
         let noun = format!("{} transition", report.options.thresholds);
-        results.push(time_limit_result(summary, failures, &noun, limit, transition));
+        results.push(time_limit_result(
+            summary,
+            &checks.over_max_transition,
+            &noun,
+            limit,
+            transition,
+        ));
     }
-    if report.skipped_nets > 0 {
-        let nets = count(report.skipped_nets, "net");
-        results.push(CheckResult::Failed(format!("{nets} skipped, whole or in part")));
-    }
-    if summary.rows == 0 {
-        results.push(CheckResult::Failed("there is no delay to check".to_owned()));
-    }
-    results
+    Verdict { results, coverage: Coverage::of(summary.rows, "row"), is_strict: limits.is_strict }
 }
 
-/// `PASS` with every clause, `FAIL` with those that failed, or nothing if there was no check.
-pub(crate) fn write_verdict(document: &mut Document, results: &[CheckResult]) {
-    if let Some(reasons) = failure_reasons(results) {
-        document.verdict(format!("FAIL: {reasons}."), Tone::Bad);
-    } else if !results.is_empty() {
-        let clauses: Vec<&str> = results.iter().map(CheckResult::clause).collect();
-        document.verdict(format!("PASS: {}.", clauses.join("; ")), Tone::Good);
+/// `FAIL` with its reasons or `PASS` with its clauses, and what was covered. A partial pass is never green.
+pub(crate) fn write_verdict(document: &mut Document, verdict: &Verdict) {
+    let coverage = &verdict.coverage;
+    if let Some(reasons) = verdict.failure() {
+        let mut text = format!("FAIL: {reasons}.");
+        if verdict.is_partial() {
+            // The gaps that fail are among the reasons.
+            let others = coverage.gaps.iter().filter(|gap| !gap.fails && !verdict.is_strict);
+            let others: String = others.map(|gap| format!("; {}", gap.text)).collect();
+            text += &format!(" The check covered {}{others}.", covered_words(coverage));
+        }
+        return document.verdict(text, Tone::Bad);
     }
-}
-
-impl CheckResult {
-    fn clause(&self) -> &str {
-        match self {
-            Self::Passed(clause) | Self::Failed(clause) => clause,
+    let mut clauses = Vec::new();
+    for result in &verdict.results {
+        if let CheckResult::Passed(clause) = result {
+            clauses.push(clause.as_str());
         }
     }
+    let clauses = clauses.join("; ");
+    if verdict.is_partial() {
+        let gaps: Vec<&str> = coverage.gaps.iter().map(|gap| gap.text.as_str()).collect();
+        let text = format!(
+            "PASS on {}; {}. Where checked, {clauses}.",
+            covered_words(coverage),
+            gaps.join("; ")
+        );
+        document.verdict(text, Tone::Caution);
+    } else {
+        document.verdict(
+            format!("PASS: {clauses}. The check covered {}.", covered_words(coverage)),
+            Tone::Good,
+        );
+    }
 }
 
-/// Why the checks fail, if they do.
-pub(crate) fn failure_reasons(results: &[CheckResult]) -> Option<String> {
-    let failed = results.iter().filter(|result| matches!(result, CheckResult::Failed(_)));
-    let clauses: Vec<&str> = failed.map(CheckResult::clause).collect();
-    (!clauses.is_empty()).then(|| clauses.join("; and "))
+/// `212 of 235 endpoints`
+fn covered_words(coverage: &Coverage) -> String {
+    format!("{} of {}", grouped(coverage.checked), count(coverage.total, coverage.unit))
 }
 
 fn tolerance_words(tolerance: Tolerance) -> String {
@@ -108,7 +115,7 @@ fn failure_words(
     missed: &str,
     figure_of: impl Fn(&Row) -> Option<String>,
 ) -> Option<String> {
-    let worst = failures.worst()?;
+    let worst = failures.worst.best()?;
     let row = worst.row();
     let example = match figure_of(&row) {
         Some(figure) if row.is_converged() => format!("the worst is {figure} {}", place(worst)),

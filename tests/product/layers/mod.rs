@@ -12,7 +12,8 @@ fn height(layer: &str) -> usize {
         "formats" | "engine" => 2,
         "analysis" => 3,
         "report" => 4,
-        "api" | "cli" | "fuzzing" => 5,
+        "api" => 5,
+        "cli" | "fuzzing" => 6,
         other => panic!("src/{other} is in no layer"),
     }
 }
@@ -23,7 +24,8 @@ fn layer(module: &str) -> &str {
 
 fn is_allowed(import: &Import) -> bool {
     let from = layer(&import.from);
-    let to = layer(&import.named);
+    // A re-export hides nothing: what counts is where the item is defined.
+    let to = layer(&import.defined_in);
     if from == "report" && matches!(to, "engine" | "linalg") {
         return false;
     }
@@ -37,7 +39,7 @@ fn a_layer_imports_only_lower_ones() {
     assert!(across.count() > 500, "the imports were not found");
     let mut wrong = Vec::new();
     for import in imports.iter().filter(|import| !is_allowed(import)) {
-        wrong.push(format!("{} imports {}", import.from, import.named));
+        wrong.push(format!("{} imports {}", import.from, import.defined_in));
     }
     assert!(wrong.is_empty(), "{}", wrong.join("\n"));
 }

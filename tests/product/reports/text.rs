@@ -196,7 +196,11 @@ fn a_long_sweep_shows_the_slowest_row_of_each_point_and_always_the_best() {
 fn a_limit_on_delay_or_transition_fails_just_past_the_simulated_figure() {
     // One pole of 1 ns: ln 2, ln 4 from 20 to 80%, and ln 9 from 10 to 90%.
     let cases: [(&[&str], i32, &str); 6] = [
-        (&["--max-delay", "694p"], 0, "PASS: every delay is within 694.0 ps."),
+        (
+            &["--max-delay", "694p"],
+            0,
+            "PASS: every delay is within 694.0 ps. The check covered 1 of 1 row.",
+        ),
         (&["--max-delay", "693p"], 1, "the worst is 693.1 ps at out, rise"),
         (&["--max-transition", "1.387n"], 0, "every 20-80% transition is within"),
         (&["--max-transition", "1.386n"], 1, "the worst is 1.386 ns"),

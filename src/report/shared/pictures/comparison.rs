@@ -1,6 +1,6 @@
 //! Estimate against simulation: a pair of bars for each of a few rows, or a scatter of many.
 
-use crate::analysis::shared::{KeptRow, Summary};
+use crate::analysis::shared::{InputKind, KeptRow, Summary};
 use crate::base::units::{count, engineering, grouped, percent};
 use crate::report::document::{
     Axis, Chart, Colour, Figure, INK, PALETTE, Side, Style, blend, shortened,
@@ -34,7 +34,8 @@ pub(crate) fn comparison_figure(summary: &Summary, caption: &Caption) -> Figure 
 
 fn draw_bars(summary: &Summary, caption: &Caption, figure: &mut Figure) {
     let rows = &summary.first;
-    let is_one_net = summary.is_of_chip() && rows.iter().all(|kept| kept.group == rows[0].group);
+    let is_one_net =
+        summary.kind == InputKind::Chip && rows.iter().all(|kept| kept.group == rows[0].group);
     let names = rows.iter().map(|kept| bar_name(kept, !is_one_net));
     let times =
         rows.iter().flat_map(|kept| [kept.row().delay_estimate_if_any(), kept.row().delay()]);
@@ -97,7 +98,7 @@ fn draw_scatter(summary: &Summary, caption: &Caption, figure: &mut Figure) {
     }
     chart.draw(Style::Dashed, INK, diagonal);
     name_the_worst(&mut chart, summary);
-    let worst = if summary.is_of_chip() { "the worst nets" } else { "the worst rows" };
+    let worst = if summary.kind == InputKind::Chip { "the worst nets" } else { "the worst rows" };
     figure.key(Style::Rings(7), WORST, worst);
     figure.key(Style::Dashed, INK, "equality: above it, the estimate is pessimistic");
     figure.charts.push(chart);
@@ -126,10 +127,11 @@ fn draw_density(chart: &mut Chart, points: impl Iterator<Item = (f64, f64)>) -> 
 
 fn name_the_worst(chart: &mut Chart, summary: &Summary) {
     let mut named: Vec<String> = Vec::new();
-    for kept in summary.worst() {
+    for kept in summary.worst.ranked() {
         let row = kept.row();
         let Some((delay, error)) = row.delay().zip(row.delay_error_pct()) else { continue };
-        let name = shortened(if summary.is_of_chip() { &kept.group } else { row.node() }, 30);
+        let name =
+            shortened(if summary.kind == InputKind::Chip { &kept.group } else { row.node() }, 30);
         // A node's other edge, or its next sweep point, tells nothing new.
         if named.len() == NAMED_POINTS || named.contains(&name) {
             continue;

@@ -2,7 +2,8 @@
 
 use std::f64::consts::LN_2;
 
-use crate::analysis::shared::{FileReport, Model, SweepPoint, SweepResult};
+use crate::analysis::deck::{SweepPoint, SweepResult};
+use crate::analysis::shared::{FileReport, Model};
 use crate::base::units::{engineering, trimmed};
 use crate::report::document::{Axis, Chart, Figure, GREY, INK, Side, Style, colour, shortened};
 

@@ -2,8 +2,10 @@
 
 use serde::Serialize;
 
-use crate::analysis::input::Outcome;
-use crate::analysis::shared::{FileReport, KeptRow, Scorecard, Spread, Start, SweepResult};
+use super::outcome::{fails, verdict_of};
+use crate::analysis::deck::SweepResult;
+use crate::analysis::input::{Findings, Outcome};
+use crate::analysis::shared::{Coverage, KeptRow, Scorecard, Spread, Start, Verdict};
 use crate::base::diagnostic::Warning;
 use crate::report::chip::ChipSummary;
 
@@ -17,9 +19,13 @@ pub(crate) struct RunSummary<'a> {
     edge_rate_s: Option<f64>,
     worst_delay_error_pct: Option<f64>,
     passed: Option<bool>,
+    /// Whether the checks saw all that they were asked about.
+    complete: Option<bool>,
     scorecard: Vec<ScoreEntry>,
     measures: Vec<MeasureEntry<'a>>,
     noise: Vec<NoiseEntry<'a>>,
+    /// That of the only input.
+    best_case: Option<BestCaseEntry<'a>>,
     files: Vec<FileSummary<'a>>,
 }
 
@@ -45,6 +51,7 @@ struct FileSummary<'a> {
     scorecard: Vec<ScoreEntry>,
     best_case: Option<BestCaseEntry<'a>>,
     passed: Option<bool>,
+    coverage: Option<Coverage>,
     warnings: Vec<WarningEntry<'a>>,
     /// `extraction`, and whatever else a chip has.
     #[serde(flatten)]
@@ -80,10 +87,13 @@ struct NoiseEntry<'a> {
     converged: bool,
 }
 
-#[derive(Serialize)]
+#[derive(Clone, Serialize)]
 struct BestCaseEntry<'a> {
     case: &'a str,
-    propagation_delay_s: f64,
+    propagation_delay_s: Option<f64>,
+    /// Under `--best`: the measure, and its value there.
+    measure: Option<&'a str>,
+    value: Option<f64>,
     /// The case that the estimate would have chosen.
     case_by_estimate: Option<&'a str>,
 }
@@ -114,12 +124,22 @@ impl<'a> RunSummary<'a> {
                 .reduce(f64::min),
             edge_rate_s: files.iter().filter_map(|file| file.edge_rate_s).reduce(f64::max),
             worst_delay_error_pct: errors.max_by(|a, b| a.abs().total_cmp(&b.abs())),
-            passed: is_checked.then(|| outcomes.iter().all(Outcome::passes)),
+            passed: is_checked.then(|| !outcomes.iter().any(fails)),
+            complete: is_checked.then(|| {
+                files
+                    .iter()
+                    .flat_map(|file| &file.coverage)
+                    .all(|coverage| coverage.gaps.is_empty())
+            }),
             scorecard: scores(&Scorecard::merged(
                 reports().map(|report| &report.summary.scorecard),
             )),
-            measures: reports().flat_map(measures).collect(),
-            noise: reports().flat_map(noise).collect(),
+            measures: outcomes.iter().flat_map(measures).collect(),
+            noise: outcomes.iter().flat_map(noise).collect(),
+            best_case: files
+                .first()
+                .filter(|_| files.len() == 1)
+                .and_then(|file| file.best_case.clone()),
             files,
         }
     }
@@ -130,9 +150,11 @@ impl<'a> FileSummary<'a> {
         let report = &outcome.report;
         let summary = &report.summary;
         let delay = |kept: &KeptRow| kept.row().delay();
+        let deck = outcome.deck();
+        let verdict = verdict_of(outcome);
         let thresholds = report.options.thresholds;
-        let start = match summary.conditions {
-            Some(conditions) => Some(conditions.start),
+        let start = match deck {
+            Some(deck) => Some(deck.conditions.start),
             // Each net of a chip starts at rest.
             None => (summary.rows > 0).then_some(Start::OperatingPoint),
         };
@@ -145,25 +167,31 @@ impl<'a> FileSummary<'a> {
             rows: summary.rows,
             rows_unmeasured: summary.unmeasured,
             rows_not_converged: summary.not_converged,
-            nodes_held: summary.held_nodes / report.cases,
-            nodes_without_swing: summary.still_nodes / report.cases,
-            devices_skipped: report.skipped_devices,
-            propagation_delay_s: summary.slowest.best().and_then(delay),
-            contamination_delay_s: summary.fastest.best().and_then(delay),
-            edge_rate_s: report.edge_rate().map(|(rate, _)| rate),
+            nodes_held: deck.map_or(0, |deck| deck.absent.held_nodes),
+            nodes_without_swing: match &outcome.findings {
+                Findings::Deck(deck) => deck.absent.still_nodes,
+                Findings::Chip(chip) => chip.stats.sinks_without_delay,
+            },
+            devices_skipped: deck.map_or(0, |deck| deck.absent.skipped_devices),
+            propagation_delay_s: summary.extremes.slowest.best().and_then(delay),
+            contamination_delay_s: summary.extremes.fastest.best().and_then(delay),
+            edge_rate_s: report.edge_rate().map(|rate| rate.score),
             worst_delay_error_pct: summary
-                .worst_of_all()
+                .worst
+                .of_all()
                 .and_then(|kept| kept.row().delay_error_pct()),
             worst_transition_error_pct: summary
-                .worst_transition
+                .extremes
+                .worst_transition_estimate
                 .best()
                 .and_then(|kept| kept.row().transition_error_pct()),
             delay_errors: summary.errors.spread(),
             scorecard: scores(&summary.scorecard),
-            best_case: report.sweep.as_ref().and_then(best_case),
-            passed: outcome.is_checked().then(|| outcome.passes()),
+            best_case: deck.and_then(|deck| deck.sweep.as_ref()).and_then(best_case),
+            passed: verdict.as_ref().map(Verdict::passes),
+            coverage: verdict.map(|verdict| verdict.coverage),
             warnings: report.warnings.as_slice().iter().map(WarningEntry::new).collect(),
-            chip: ChipSummary::new(report, outcome.chip.as_ref()),
+            chip: ChipSummary::new(report, outcome.chip()),
         }
     }
 }
@@ -201,9 +229,9 @@ fn scores(scorecard: &Scorecard) -> Vec<ScoreEntry> {
         .collect()
 }
 
-fn measures(report: &FileReport) -> impl Iterator<Item = MeasureEntry<'_>> {
-    report.measures.iter().map(|measure| MeasureEntry {
-        file: &report.file,
+fn measures(outcome: &Outcome) -> impl Iterator<Item = MeasureEntry<'_>> {
+    outcome.deck().into_iter().flat_map(|deck| &deck.measures).map(|measure| MeasureEntry {
+        file: &outcome.report.file,
         case: text_if_any(&measure.case),
         name: &measure.result.name,
         value: measure.result.value,
@@ -213,9 +241,9 @@ fn measures(report: &FileReport) -> impl Iterator<Item = MeasureEntry<'_>> {
     })
 }
 
-fn noise(report: &FileReport) -> impl Iterator<Item = NoiseEntry<'_>> {
-    report.summary.noise.iter().map(|(case, noise)| NoiseEntry {
-        file: &report.file,
+fn noise(outcome: &Outcome) -> impl Iterator<Item = NoiseEntry<'_>> {
+    outcome.deck().into_iter().flat_map(|deck| &deck.noise).map(|(case, noise)| NoiseEntry {
+        file: &outcome.report.file,
         case: text_if_any(case),
         node: &noise.name,
         peak_v: noise.peak.volts,
@@ -229,6 +257,8 @@ fn best_case(sweep: &SweepResult) -> Option<BestCaseEntry<'_>> {
     Some(BestCaseEntry {
         case: &best.case,
         propagation_delay_s: best.delay,
+        measure: best.measure.as_ref().map(|measure| measure.name.as_str()),
+        value: best.measure.as_ref().map(|measure| measure.value),
         case_by_estimate: sweep.best_estimated.as_ref().map(|point| point.case.as_str()),
     })
 }

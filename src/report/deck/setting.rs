@@ -1,6 +1,7 @@
 //! Says in words how the circuit was started and driven.
 
-use crate::analysis::shared::{Conditions, Driven, FileReport, Solver, Start};
+use crate::analysis::deck::{DeckResults, Driven};
+use crate::analysis::shared::{Conditions, FileReport, Solver, Start};
 use crate::base::diagnostic::list_some;
 use crate::base::units::{count, engineering};
 use crate::model::circuit::DriverAndLoad;
@@ -22,8 +23,8 @@ fn drive_words(report: &FileReport, drive: DriverAndLoad, sinks: &str) -> String
 }
 
 /// For pictures: the title, and the drive if it came from the command line and not the file.
-pub(crate) fn subtitle(report: &FileReport) -> String {
-    let Some(driven) = &report.driven else { return report.title.clone() };
+pub(super) fn subtitle(report: &FileReport, deck: &DeckResults) -> String {
+    let Some(driven) = &deck.driven else { return report.title.clone() };
     let drive = drive_words(report, driven.drive, "each sink");
     match report.title.as_str() {
         "" => format!("driven {drive}"),
@@ -31,14 +32,14 @@ pub(crate) fn subtitle(report: &FileReport) -> String {
     }
 }
 
-pub(crate) fn sentences(report: &FileReport) -> Vec<String> {
+pub(super) fn sentences(report: &FileReport, deck: &DeckResults) -> Vec<String> {
     let mut sentences = Vec::new();
-    let conditions = report.summary.conditions;
-    if let Some(Driven { drivers, sinks, drive }) = &report.driven {
+    let conditions = deck.conditions;
+    if let Some(Driven { drivers, sinks, drive }) = &deck.driven {
         let sinks = if sinks.is_empty() { "no sink".to_owned() } else { list_some(sinks) };
         let drive = drive_words(report, *drive, &sinks);
         sentences.push(format!("Driven at {} {drive}.", list_some(drivers)));
-    } else if let Some(conditions) = conditions {
+    } else {
         sentences.push(start_sentence(conditions));
         if conditions.steps_edgeless {
             sentences.push("A source with no edge (SIN or AC) is replaced by a 1 V step.".into());
@@ -48,15 +49,15 @@ pub(crate) fn sentences(report: &FileReport) -> Vec<String> {
         }
     }
     // With symmetric thresholds the other edge would give the same figures, and nobody misses it.
-    let has_one_edge = conditions.is_some_and(|conditions| !conditions.has_way_back);
+    let has_one_edge = !conditions.has_way_back;
     if has_one_edge && report.summary.rows > 0 && !report.options.thresholds.is_symmetric() {
         sentences.push(format!(
             "There is one edge; at {} the other direction would have another transition.",
             report.options.thresholds
         ));
     }
-    if report.skipped_devices > 0 {
-        sentences.push(format!("Left out: {}.", count(report.skipped_devices, "device")));
+    if deck.absent.skipped_devices > 0 {
+        sentences.push(format!("Left out: {}.", count(deck.absent.skipped_devices, "device")));
     }
     if report.options.solver == Solver::Ode {
         sentences.push("Delays and transitions were integrated in time.".into());
@@ -83,9 +84,9 @@ fn start_sentence(conditions: Conditions) -> String {
 }
 
 /// Why some nodes have no row, if a reader might look for one.
-pub(crate) fn absent_rows(report: &FileReport) -> Option<String> {
-    let still = report.summary.still_nodes / report.cases.max(1);
-    let held = report.summary.held_nodes / report.cases.max(1);
+pub(super) fn absent_rows(report: &FileReport, deck: &DeckResults) -> Option<String> {
+    let still = deck.absent.still_nodes;
+    let held = deck.absent.held_nodes;
     let mut reasons = Vec::new();
     if still > 0 {
         reasons.push(format!(

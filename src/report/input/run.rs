@@ -3,12 +3,13 @@
 //! The text has the reports of a few inputs in turn, or one line for each of many. The page of several
 //! inputs always has the lines, under one verdict, and a click on a line opens its report.
 
-use super::headline::{overshoots, write_ln2_hint_for};
-use super::scorecard::{SCORECARD, scorecard_section};
+use super::outcome::{fails, verdict_of};
 use crate::analysis::input::Outcome;
-use crate::analysis::shared::{Errors, FileReport, Scorecard, Showing};
+use crate::analysis::shared::{Errors, FileReport, Scorecard, Showing, Verdict};
+use crate::base::ranking::TopK;
 use crate::base::units::{count, grouped};
 use crate::report::document::{Column, Document, Entry, Table, Tone};
+use crate::report::shared::{SCORECARD, overshoots, scorecard_section, write_ln2_hint_for};
 
 /// More inputs than this get one line each, unless their reports are asked for.
 const MOST_FULL_REPORTS: usize = 3;
@@ -23,22 +24,29 @@ pub(crate) struct RunReport {
     added: usize,
     /// The full reports, unless the text is brief.
     text: Document,
-    /// For the page, worst first.
-    opened: Vec<OpenedInput>,
+    /// For the page: those that fail and those that do not, each by its worst error.
+    failing: TopK<OpenedInput>,
+    others: TopK<OpenedInput>,
 }
 
 struct OpenedInput {
     /// Its position among the outcomes.
     index: usize,
-    fails: bool,
-    worst_error: f64,
     document: Document,
 }
 
 impl RunReport {
     pub fn new(inputs: usize, showing: Showing, is_explaining: bool) -> Self {
         let is_brief = inputs > MOST_FULL_REPORTS && !showing.every_row && !is_explaining;
-        Self { showing, inputs, is_brief, added: 0, text: Document::default(), opened: Vec::new() }
+        Self {
+            showing,
+            inputs,
+            is_brief,
+            added: 0,
+            text: Document::default(),
+            failing: TopK::new(OPENED_INPUTS),
+            others: TopK::new(OPENED_INPUTS),
+        }
     }
 
     pub fn add(&mut self, outcome: &Outcome, mut document: Document) {
@@ -55,17 +63,10 @@ impl RunReport {
     }
 
     fn offer_to_page(&mut self, outcome: &Outcome, document: &Document) {
-        let fails = !outcome.passes();
+        let ranking = if fails(outcome) { &mut self.failing } else { &mut self.others };
         let worst_error = worst_error(&outcome.report).map_or(0.0, f64::abs);
-        let place = self
-            .opened
-            .partition_point(|other| (other.fails, other.worst_error) >= (fails, worst_error));
-        if place < OPENED_INPUTS {
-            let document = document.clone();
-            self.opened
-                .insert(place, OpenedInput { index: self.added, fails, worst_error, document });
-            self.opened.truncate(OPENED_INPUTS);
-        }
+        ranking
+            .offer(worst_error, || OpenedInput { index: self.added, document: document.clone() });
     }
 
     /// `outcomes` are those that were added, in the same order. The other inputs were refused.
@@ -75,7 +76,8 @@ impl RunReport {
         }
         let mut document = Document::default();
         if self.showing.page {
-            let mut page = page_overview(outcomes, self.opened);
+            let opened = self.failing.into_iter().chain(self.others).take(OPENED_INPUTS);
+            let mut page = page_overview(outcomes, opened.map(|input| input.item).collect());
             write_overall_verdict(&mut page, outcomes, self.inputs);
             page.append(merged_scorecard(outcomes, self.showing));
             document.page_only(page);
@@ -98,7 +100,7 @@ fn merged_scorecard(outcomes: &[Outcome], showing: Showing) -> Document {
 }
 
 fn worst_error(report: &FileReport) -> Option<f64> {
-    report.summary.worst().first()?.row().delay_error_pct()
+    report.summary.worst.ranked().first()?.row().delay_error_pct()
 }
 
 fn overview_title(outcomes: &[Outcome]) -> String {
@@ -170,11 +172,12 @@ fn overview_columns() -> [Column; 10] {
 fn overview_line(outcome: &Outcome) -> [Entry; 10] {
     let report = &outcome.report;
     let summary = &report.summary;
-    let slowest = summary.slowest.best().map(|kept| kept.row());
-    let check = match (outcome.is_checked(), outcome.passes()) {
-        (false, _) => Entry::default(),
-        (true, true) => Entry::toned("PASS", Tone::Good),
-        (true, false) => Entry::toned("FAIL", Tone::Bad),
+    let slowest = summary.extremes.slowest.best().map(|kept| kept.row());
+    let check = match verdict_of(outcome) {
+        None => Entry::default(),
+        Some(verdict) if !verdict.passes() => Entry::toned("FAIL", Tone::Bad),
+        Some(verdict) if verdict.is_partial() => Entry::toned("PASS in part", Tone::Caution),
+        Some(_) => Entry::toned("PASS", Tone::Good),
     };
     [
         report.file.as_str().into(),
@@ -186,18 +189,19 @@ fn overview_line(outcome: &Outcome) -> [Entry; 10] {
         Entry::error(worst_error(report)),
         summary.errors.spread().map_or(Entry::missing(), |spread| Entry::error_size(spread.median)),
         check,
-        doubts(report),
+        doubts(outcome),
     ]
 }
 
 /// What the full report would have warned of.
-fn doubts(report: &FileReport) -> Entry {
+fn doubts(outcome: &Outcome) -> Entry {
+    let report = &outcome.report;
     let summary = &report.summary;
     let counts = [
         (summary.not_converged, "row", "not converged"),
         (summary.unmeasured, "row", "with no delay"),
-        (report.skipped_nets, "net", "skipped"),
-        (report.skipped_devices, "device", "left out"),
+        (outcome.chip().map_or(0, |chip| chip.stats.skipped.len()), "net", "skipped"),
+        (outcome.deck().map_or(0, |deck| deck.absent.skipped_devices), "device", "left out"),
     ];
     let mut doubts = Vec::new();
     for (number, noun, state) in counts {
@@ -215,7 +219,7 @@ fn doubts(report: &FileReport) -> Entry {
 
 fn write_overall_verdict(document: &mut Document, outcomes: &[Outcome], given: usize) {
     let inputs = count(given, "input");
-    let failed = outcomes.iter().filter(|outcome| !outcome.passes()).count();
+    let failed = outcomes.iter().filter(|outcome| fails(outcome)).count();
     let refused = given - outcomes.len();
     if refused > 0 {
         let text = format!("{} of {inputs} could not be run; see the errors.", grouped(refused));
@@ -227,8 +231,16 @@ fn write_overall_verdict(document: &mut Document, outcomes: &[Outcome], given: u
     if refused + failed > 0 {
         return;
     }
-    if outcomes.iter().any(Outcome::is_checked) {
-        document.verdict(format!("PASS: {inputs} passed every check."), Tone::Good);
+    let verdicts: Vec<Verdict> = outcomes.iter().filter_map(verdict_of).collect();
+    let partial = verdicts.iter().filter(|verdict| verdict.is_partial()).count();
+    if partial > 0 {
+        let text = format!(
+            "PASS on {inputs}, but {} only in part; --all says what went unchecked.",
+            grouped(partial)
+        );
+        document.verdict(text, Tone::Caution);
+    } else if !verdicts.is_empty() {
+        document.verdict(format!("PASS: {inputs} passed every check, on every row."), Tone::Good);
     } else if let Some((error, file)) = worst_of_run(outcomes) {
         let mut finding = Document::default();
         let text = format!("The worst delay error is {}, in {file}.", Entry::error(error).text);
