@@ -12,3 +12,4 @@ pub(crate) mod min_max;
 pub(crate) mod parasitics;
 pub(crate) mod spelling;
 pub(crate) mod thresholds;
+pub(crate) mod transistor;

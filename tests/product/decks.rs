@@ -265,7 +265,7 @@ fn faults_are_refused_by_line_and_cause() {
         ("C2 out 0 -2p", "negative"),
         ("R2 out 0 1e999", "1e999"),
         ("r1 out 0 5k", "stdin:3"),
-        ("M1 a b c d n", "--skip-devices"),
+        ("Q1 a b c n", "Q1 is a transistor that is not MOS"),
         ("E1 out 0 in 0 2", "E1 is a controlled source"),
         ("R2 out 0 {1/(1-1)}", "division by zero"),
         ("R2 out 0 {sqrt(-1)}", "sqrt"),
@@ -341,4 +341,40 @@ fn limits_refuse_with_a_short_message() {
         ),
         2e5
     );
+}
+
+#[test]
+fn a_remark_after_a_star_may_end_any_line_of_a_card() {
+    let deck = "remarks
+.option post * scale=2 is not set
+.global a * the source
++ supply
+.subckt wire near * driven
++ far * loaded
++ r=1
+R1 near * one end
++ far {r}
+Rreturn supply 0 1
+.ends
+V1 in 0 * a step
++ PULSE(0 1 0 1p 1p 10n 20n)
+X1 in * near
++ out wire * its name
++ r=1k
+C1 out 0 1p
+.tran 0.2p 20n
+.measure tran * its name follows
++ up * when the output rises
++ trig * from
++ v(in) * the input
++ val=0.5 * half way
++ rise=1 * the first time
++ targ v(out) val=0.5 * to the output
++ rise=1
+";
+    let done = run_with_input(&["-", "--json", "-"], deck);
+    assert_eq!(done.stderr, "");
+    let json = done.json();
+    let up = json["summary"]["files"][0]["measures"][0]["value"].as_f64().unwrap();
+    assert_close(up, 1e-9 * 2f64.ln(), 1e-6, "ln 2 RC");
 }

@@ -2,8 +2,9 @@
 //! commands of a `.control` script that do the same. A script is looked at, never run.
 
 use super::dialect::ALTERING_COMMANDS;
-use super::flattener::{Flattener, TranCard};
+use super::flattener::Flattener;
 use super::quirks::{IGNORED_CARD, not_honoured};
+use super::state::TranCard;
 use super::token::{CardText, Words, is_one_of};
 use crate::base::diagnostic::{Result, WarningKind, clip};
 use crate::base::units::parse_value;
@@ -36,7 +37,10 @@ const CHECK_REMEDY: &str = "check that the result does not depend on it";
 
 impl<'a> Flattener<'a> {
     pub fn read_analysis(&mut self) {
-        for (card, words) in self.directives_named(&OPTION_CARDS) {
+        // The last word holds, and the deck has it over the files of `--models`.
+        let mut options = self.directives_named(&OPTION_CARDS);
+        options.sort_by_key(|(card, _)| !self.listing.is_stand_in(card.file_index));
+        for (card, words) in options {
             let read = self.simulator_options(card, words);
             self.errors.keep(read);
         }
@@ -49,7 +53,7 @@ impl<'a> Flattener<'a> {
         }
         self.read_script();
         self.circuit.skips_operating_point =
-            self.transient.is_some_and(|run| run.skips_operating_point);
+            self.run.transient.is_some_and(|run| run.skips_operating_point);
     }
 
     /// The commands of the script, each with its first word and the words after that.
@@ -66,7 +70,7 @@ impl<'a> Flattener<'a> {
     fn read_script(&mut self) {
         let mut has_run = false;
         for (position, (card, command, words)) in self.commands().into_iter().enumerate() {
-            let is_unchanged = position < self.unchanged_commands;
+            let is_unchanged = self.run.is_unchanged_at(position);
             let mut is_honoured = true;
             if is_one_of(command, &ALTERING_COMMANDS) {
                 self.warn(IGNORED_CARD, || {
@@ -93,7 +97,7 @@ impl<'a> Flattener<'a> {
                 }
             }
             if !is_honoured && is_unchanged {
-                self.unchanged_commands = position;
+                self.run.first_change = Some(position);
             }
         }
     }
@@ -121,8 +125,21 @@ impl<'a> Flattener<'a> {
                     let celsius = self.listed(card, &mut words)?;
                     self.scopes.set_temperature(celsius);
                 }
-                "tnom" if has_value => self.nominal_temperature = self.listed(card, &mut words)?,
-                "scale" if has_value => self.length_scale = self.listed(card, &mut words)?,
+                "tnom" if has_value => {
+                    self.run.environment.nominal_temperature = self.listed(card, &mut words)?
+                }
+                "scale" if has_value => {
+                    self.run.environment.scale = self.listed(card, &mut words)?
+                }
+                default @ ("defl" | "defw" | "defad" | "defas" | "defpd" | "defps")
+                    if has_value =>
+                {
+                    let size = self.listed(card, &mut words)?;
+                    self.run.default_sizes.set(&default["def".len()..], size);
+                }
+                "wl" => {
+                    self.run.is_width_first = !has_value || self.listed(card, &mut words)? != 0.0
+                }
                 "temp" | "tnom" | "scale" => {
                     self.warn(IGNORED_CARD, || {
                         not_honoured(card, name, format!("write {name}=VALUE"))
@@ -146,21 +163,23 @@ impl<'a> Flattener<'a> {
     /// `.temp T1 [T2 ...]`. The first is run.
     fn temperatures(&mut self, card: CardText<'a>, mut words: Words<'a>) {
         words.symbol('=');
+        words.skip_remarks();
         let mut ahead = words;
-        if !self.is_temperature_stated
+        if !self.run.is_temperature_stated
             && let Ok(celsius) = self.listed(card, &mut ahead)
         {
             self.scopes.set_temperature(celsius);
-            self.is_temperature_stated = true;
+            self.run.is_temperature_stated = true;
             words = ahead;
         }
         if !self.is_finished(card, &mut words) {
-            self.other_temperature = Some((card, words.next_word()));
+            self.run.other_temperature = Some((card, words.next_word()));
         }
     }
 
     pub fn warn_of_other_temperature(&mut self) {
-        if let Some((card, word)) = self.other_temperature.filter(|_| self.scopes.uses_temperature)
+        if let Some((card, word)) =
+            self.run.other_temperature.filter(|_| self.scopes.uses_temperature)
         {
             let cause =
                 format!("the temperature `{}` is not run, and values depend on it", clip(word));
@@ -173,7 +192,7 @@ impl<'a> Flattener<'a> {
     /// Reads a `.tran` card or a `tran` command. Returns whether it is the run that is simulated.
     fn add_run(&mut self, card: CardText<'a>, words: Words<'a>) -> Result<bool> {
         let run = self.transient_run(card, words)?;
-        if *self.transient.get_or_insert(run) == run {
+        if *self.run.transient.get_or_insert(run) == run {
             return Ok(true);
         }
         self.warn(SECOND_RUN, || {
@@ -247,6 +266,10 @@ impl<'a> Flattener<'a> {
 /// The name of the next option. Words that can be none are passed over.
 fn next_option<'a>(words: &mut Words<'a>) -> Option<&'a str> {
     while !words.at_end() {
+        if words.rest.starts_with('*') {
+            words.skip_line();
+            continue;
+        }
         if let Some(name) = words.identifier() {
             return Some(name);
         }

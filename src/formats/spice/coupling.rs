@@ -2,8 +2,9 @@
 
 use foldhash::HashSet;
 
-use super::flattener::{BlockInstance, Flattener, ForwardName, PendingCoupling, unexpected};
+use super::flattener::{BlockInstance, Flattener, unexpected};
 use super::outline::Named;
+use super::state::{ForwardName, PendingCoupling};
 use super::token::{CardText, keyword, mark};
 use crate::base::diagnostic::{ErrorKind, Result, clip, did_you_mean};
 use crate::base::units::trimmed;
@@ -18,6 +19,7 @@ impl<'a> Flattener<'a> {
         words.form = "write Kname INDUCTOR INDUCTOR COEFFICIENT, such as K1 L1 L2 0.4";
         let name = words.name().unwrap_or(card.text);
         let mut inductors = Vec::new();
+        words.skip_remarks();
         while !words.is_at_key() {
             let mut ahead = words;
             ahead.skip_brackets();
@@ -30,6 +32,7 @@ impl<'a> Flattener<'a> {
             }
             words = ahead;
             words.symbol(')');
+            words.skip_remarks();
             inductors.push(ForwardName {
                 card,
                 written,
@@ -62,7 +65,7 @@ impl<'a> Flattener<'a> {
             return Err(card.error(ErrorKind::Circuit, name, cause, "give one from -1 to 1"));
         }
         let label = self.label(card, name, instance);
-        self.couplings.push(PendingCoupling { label, inductors, coefficient });
+        self.pending.couplings.push(PendingCoupling { label, inductors, coefficient });
         Ok(())
     }
 
@@ -77,12 +80,12 @@ impl<'a> Flattener<'a> {
 
     /// Gives the circuit its mutual inductances, once every inductor is known.
     pub fn resolve_couplings(&mut self) {
-        if self.couplings.is_empty() {
+        if self.pending.couplings.is_empty() {
             return;
         }
         let inductors = self.inductors_by_name();
         let mut coupled = HashSet::default();
-        for coupling in std::mem::take(&mut self.couplings) {
+        for coupling in std::mem::take(&mut self.pending.couplings) {
             if self.errors.is_full() {
                 return;
             }

@@ -5,13 +5,12 @@ use std::path::Path;
 
 use super::dialect::{is_spectre_element, spectre_error};
 use super::driver::root_block;
-use super::duplicates::find_duplicates;
 use super::flattener::{BlockInstance, Flattener};
-use super::instance::check_expansion;
+use super::instance::{check_expansion, find_duplicates};
 use super::listing::Listing;
-use super::options::{Devices, LeftOut, ReadOptions};
 use super::outline::{BlockId, Named, Outline, TOP_LEVEL};
-use super::quirks::{DOUBTFUL_COMMENT, REDEFINED, doubtful_comment};
+use super::quirks::{DOUBTFUL_COMMENT, IGNORED_CARD, REDEFINED, doubtful_comment};
+use super::state::{Devices, LeftOut, ReadOptions};
 use crate::base::diagnostic::{
     Diagnostics, Error, ErrorKind, Message, Result, Warning, WarningKind, Warnings, clip,
     did_you_mean,
@@ -20,6 +19,7 @@ use crate::base::text::{TextFile, TextStream, starts_with_any_case};
 use crate::model::circuit::measure::MeasureCard;
 use crate::model::circuit::parameters::{Override, Sweep};
 use crate::model::circuit::{Circuit, NodeId};
+use crate::model::transistor::ActiveParts;
 
 const MISSING_LIBRARY: WarningKind = WarningKind::once("missing library");
 
@@ -30,6 +30,10 @@ const PARALLEL_CARDS: usize = 5_000;
 #[derive(Clone, Debug)]
 pub struct Deck {
     pub(crate) circuit: Circuit,
+    /// Empty unless it was read under [`Devices::Simulate`].
+    pub(crate) active: ActiveParts,
+    /// The stop time of `.tran`.
+    pub(crate) stop: Option<f64>,
     pub(crate) title: String,
     pub(crate) steps: Vec<Sweep>,
     pub(crate) measures: Vec<MeasureCard>,
@@ -80,7 +84,14 @@ impl Listing {
         if options.devices == Devices::Extracted {
             used.clear();
         }
-        let flattener = Flattener::new(self, &outline, options);
+        let mut devices = options.devices;
+        if devices == Devices::Simulate {
+            let has_transistors = used.iter().any(|&id| outline.blocks[id].has_transistors);
+            if !(has_transistors && self.has_sources()) {
+                devices = Devices::Refuse;
+            }
+        }
+        let flattener = Flattener::new(self, &outline, options, devices);
         let (deck, mut errors) = if self.cards.len() < PARALLEL_CARDS {
             (flattener.flatten(root, overrides), self.duplicate_names(&outline, &used))
         } else {
@@ -117,7 +128,7 @@ impl Listing {
 
 impl Flattener<'_> {
     fn flatten(mut self, root: BlockId, overrides: &[Override]) -> Result<Deck> {
-        self.scopes.enter(TOP_LEVEL, by_name(overrides));
+        self.scopes.enter(TOP_LEVEL, None, by_name(overrides));
         let steps = self.read_steps();
         self.check_overrides(root, overrides, &steps)?;
         // A branch may hold the temperature, and a condition may ask for it.
@@ -126,27 +137,33 @@ impl Flattener<'_> {
         self.scopes.choose_branches()?;
         self.expand(&BlockInstance::outermost(TOP_LEVEL));
         if root != TOP_LEVEL {
-            self.scopes.enter(root, by_name(overrides));
+            self.scopes.enter(root, None, by_name(overrides));
             self.scopes.choose_branches()?;
             self.expand(&BlockInstance::outermost(root));
         }
         // An element that was refused would be missed here, and blamed a second time.
         if self.errors.is_empty() {
             self.resolve_couplings();
+            self.resolve_controls();
             self.resolve_starts();
         }
         self.settle_negative_capacitors();
-        if self.lacks_definition {
+        if self.pending.lacks_definition {
             for library in &self.listing.missing_libraries {
-                let remedy = "it may hold what is undefined; correct the path".to_owned();
+                let remedy = "it may hold what is undefined; correct the path, or give the file with --models FILE".to_owned();
                 self.errors.add(Message { remedy, ..library.clone() }.error(ErrorKind::Io));
             }
         }
         let loaded = self.drive_and_check(root)?;
         let measures = self.read_measures();
         self.warn_of_what_was_passed_over();
+        let mut active = self.active.parts;
+        active.environment = self.run.environment;
+        active.environment.temperature = self.scopes.temperature;
         Ok(Deck {
             circuit: self.circuit,
+            active,
+            stop: self.run.transient.and_then(|run| run.stop).filter(|&stop| stop > 0.0),
             title: self.listing.title().to_owned(),
             steps,
             measures,
@@ -163,6 +180,16 @@ impl Flattener<'_> {
             self.warn(MISSING_LIBRARY, || library.clone());
         }
         let outline = self.outline;
+        if let Some(card) = outline.stray_card {
+            let cause = "a file of --models gives only definitions, so this card and others like it are not read";
+            self.warn(IGNORED_CARD, || {
+                card.message(
+                    card.words().next_word(),
+                    cause,
+                    "if it is part of the circuit, name the file in an .include",
+                )
+            });
+        }
         for block in outline.redefined.iter().map(|&id| &outline.blocks[id]) {
             let cause =
                 format!("subcircuit `{}` is defined again; the first is used", clip(block.name));

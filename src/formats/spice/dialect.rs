@@ -18,13 +18,19 @@ pub(super) fn device_terminals(letter: u8) -> Option<usize> {
 }
 
 /// The error for an element that is not simulated.
-pub(super) fn unsupported_element(card: CardText, letter: u8) -> Error {
+pub(super) fn unsupported_element(card: CardText, letter: u8, has_sources: bool) -> Error {
     let name = card.words().name().unwrap_or(card.text);
     // HSPICE gives some letters another meaning, and writes those elements with named values.
     let has_named_values = card.text.contains('=');
     let line_remedy =
         "write it as sections of R, L and C; a wire with no inductance can be U with a URC model";
-    let device_remedy = "model it with R and C, or leave it out with --skip-devices and drive the wire with --driver NODE";
+    let device_remedy = match letter {
+        _ if !has_sources => {
+            "add the sources that drive it, or leave it out with --skip-devices and drive the wire with --driver NODE"
+        }
+        b'm' => "a `Circuit` is linear: give the file to the command, or to `compare_files`",
+        _ => "remove it, or model it with R, C and sources",
+    };
     let remedy =
         "remove it or model it with R, C, L and sources; if the line is a comment, start it with *";
     let (what, remedy) = match letter {
@@ -35,9 +41,11 @@ pub(super) fn unsupported_element(card: CardText, letter: u8) -> Error {
                 "join it to its card, below the title line",
             );
         }
-        b'm' | b'q' | b'j' | b'z' => ("a transistor", device_remedy),
+        b'm' => ("a transistor", device_remedy),
+        b'q' | b'j' | b'z' => ("a transistor that is not MOS", device_remedy),
         b'd' => ("a diode", device_remedy),
-        b'b' | b'e' | b'f' | b'g' | b'h' => ("a controlled source", remedy),
+        b'e'..=b'h' => ("a controlled source", remedy),
+        b'b' => ("a controlled source with a formula", remedy),
         b'w' if has_named_values => ("an HSPICE W-element transmission line", line_remedy),
         b's' if has_named_values => ("an HSPICE S-parameter element", remedy),
         b's' | b'w' => ("a switch", remedy),
@@ -48,8 +56,13 @@ pub(super) fn unsupported_element(card: CardText, letter: u8) -> Error {
         b'n' => ("a Verilog-A device", remedy),
         _ => ("not an element that is known", remedy),
     };
-    let cause =
-        format!("{} is {what}; only R, C, L, K, V, I, X and RC lines are simulated", clip(name));
+    let limit = match letter {
+        b'm' if has_sources => "only linear elements are read here",
+        b'm' => "it is simulated only in a deck that has sources",
+        b'd'..=b'h' => "it is simulated only in a deck that has MOS transistors",
+        _ => "only R, C, L, K, V, I, X, RC lines and MOS circuits are simulated",
+    };
+    let cause = format!("{} is {what}; {limit}", clip(name));
     card.error(ErrorKind::Unsupported, name, cause, remedy)
 }
 

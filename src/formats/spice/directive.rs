@@ -7,11 +7,10 @@ use nom::Parser;
 use super::analysis::{OPTION_CARDS, TEMPERATURE_CARDS};
 use super::coupling::find_inductor;
 use super::expression::Spacing;
-use super::flattener::{
-    BlockInstance, Flattener, ForwardName, PendingStart, StartKind, unexpected,
-};
+use super::flattener::{BlockInstance, Flattener, unexpected};
 use super::outline::TOP_LEVEL;
 use super::quirks::{IGNORED_CARD, ValueUnit, not_honoured};
+use super::state::{ForwardName, PendingStart, StartKind};
 use super::token::{CardText, ProbeWords, Words, is_one_of, probe};
 use crate::base::diagnostic::{ErrorKind, Result, WarningKind, clip, did_you_mean};
 use crate::model::circuit::{
@@ -156,7 +155,7 @@ impl<'a> Flattener<'a> {
             let unit = if is_current { ValueUnit::Amperes } else { ValueUnit::Other };
             let value = self.initial_value(card, &mut words, unit)?
                 * if is_current { instance.multiplier } else { 1.0 };
-            self.starts.push(PendingStart {
+            self.pending.starts.push(PendingStart {
                 target: ForwardName { card, written, full_name },
                 kind,
                 value,
@@ -182,7 +181,7 @@ impl<'a> Flattener<'a> {
 
     /// Gives the circuit its starting conditions, once every node and inductor is known.
     pub fn resolve_starts(&mut self) {
-        let mut starts = std::mem::take(&mut self.starts);
+        let mut starts = std::mem::take(&mut self.pending.starts);
         // The last word holds, and an .ic has it over a .nodeset.
         starts.sort_by_key(|start| start.kind != StartKind::Guess);
         let has_current = starts.iter().any(|start| start.kind == StartKind::Current);

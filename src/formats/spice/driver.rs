@@ -3,9 +3,9 @@
 use super::flattener::Flattener;
 use super::instance::InstanceCard;
 use super::listing::Listing;
-use super::options::{Devices, ReadOptions};
 use super::outline::{BlockId, Outline, TOP_LEVEL};
 use super::quirks::{TITLE_LIKE_CARD, title_message};
+use super::state::{Devices, ReadOptions};
 use crate::base::diagnostic::{
     Error, ErrorKind, Message, Result, WarningKind, clip, did_you_mean, list_some,
 };
@@ -45,7 +45,7 @@ pub(super) fn root_block(listing: &Listing, outline: &Outline, options: &ReadOpt
 impl<'a> Flattener<'a> {
     /// Fails with the errors so far, if any; else finishes the circuit and returns the loaded nodes.
     pub fn drive_and_check(&mut self, root: BlockId) -> Result<Vec<NodeId>> {
-        if self.options.devices == Devices::Extracted {
+        if self.devices == Devices::Extracted {
             self.errors.check()?;
             return Ok(Vec::new());
         }
@@ -217,8 +217,13 @@ impl<'a> Flattener<'a> {
     fn no_source(&self, root: BlockId) -> Error {
         let title = self.listing.title_line();
         let block = &self.outline.blocks[root];
+        let of_devices = if self.listing.has_sources() {
+            ""
+        } else {
+            " (--skip-devices leaves out transistors and cells)"
+        };
         let remedy = format!(
-            "add a V source, or name the driven node with --driver NODE (--skip-devices leaves out transistors and cells); {}",
+            "add a V source, or name the driven node with --driver NODE{of_devices}; {}",
             self.candidates(root)
         );
         let message = match (self.element_on_title_line(), block.header) {
@@ -249,7 +254,7 @@ impl<'a> Flattener<'a> {
         let mut words = self.listing.title_line().words();
         let name = words
             .name()
-            .filter(|name| b"rclviuox".contains(&name.as_bytes()[0].to_ascii_lowercase()))?;
+            .filter(|name| b"rclviuoxm".contains(&name.as_bytes()[0].to_ascii_lowercase()))?;
         let ends = [words.node()?, words.node()?];
         let known = ends.iter().filter(|end| self.circuit.find_node(end).is_some()).count();
         let value = words.next_word();

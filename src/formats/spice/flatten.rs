@@ -2,13 +2,12 @@
 
 use super::card::CardSpan;
 use super::dialect::{device_terminals, unsupported_element};
-use super::duplicates::find_duplicates;
 use super::expression::{DeckExpression, Spacing};
 use super::flattener::{BlockInstance, Flattener, positive_multiplier, unexpected};
-use super::instance::InstanceCard;
-use super::options::Devices;
+use super::instance::{InstanceCard, find_duplicates};
 use super::outline::{DeckBlock, Named};
 use super::quirks::{IGNORED_OPTION, ValueUnit};
+use super::state::Devices;
 use super::token::CardText;
 use crate::base::diagnostic::{ErrorKind, Result, WarningKind, clip, did_you_mean, list_some};
 use crate::base::units::count;
@@ -28,6 +27,10 @@ impl<'a> Flattener<'a> {
     pub fn expand(&mut self, instance: &BlockInstance) {
         let block = &self.outline.blocks[instance.block];
         let frame = self.scopes.innermost();
+        if let Some(fault) = &block.fault {
+            self.errors.add(fault.clone());
+            return;
+        }
         if !block.branches.is_empty() {
             let mut held = block.elements.clone();
             held.retain(|&span| self.scopes.frames[frame].holds(span));
@@ -40,7 +43,7 @@ impl<'a> Flattener<'a> {
             if self.scopes.frames[frame].holds(span)
                 && let Err(error) = self.card(span, instance)
             {
-                self.lacks_definition |= error.kind() == ErrorKind::Name;
+                self.pending.lacks_definition |= error.kind() == ErrorKind::Name;
                 if error.kind() == ErrorKind::Limit {
                     self.errors.stop();
                 }
@@ -51,7 +54,7 @@ impl<'a> Flattener<'a> {
 
     fn card(&mut self, span: CardSpan, instance: &BlockInstance) -> Result<()> {
         let card = self.listing.text(span);
-        let is_extracted = self.options.devices == Devices::Extracted;
+        let is_extracted = self.devices == Devices::Extracted;
         match span.letter {
             b'l' if is_extracted => {
                 let (name, ends) = self.two_terminals(card, &mut card.words(), instance)?;
@@ -80,18 +83,22 @@ impl<'a> Flattener<'a> {
             b'i' => self.current_source(card, instance),
             b'u' => self.uniform_rc_line(card, instance),
             b'o' => self.lossy_line(card, instance),
-            b'x' => self.instance(card, instance),
+            b'x' => self.instance(span, instance),
             b'.' => self.directive(card, instance),
+            b'm' if self.devices == Devices::Simulate => self.transistor(card, instance),
+            b'd' if self.devices == Devices::Simulate => self.diode(card, instance),
+            letter @ b'e'..=b'h' if self.devices == Devices::Simulate => {
+                self.controlled_source(card, letter, instance)
+            }
             letter => self.device(card, letter, instance),
         }
     }
 
     /// Leaves out a transistor or a diode if that was asked for, and refuses all else.
     fn device(&mut self, card: CardText<'a>, letter: u8, instance: &BlockInstance) -> Result<()> {
-        let Some(terminals) =
-            device_terminals(letter).filter(|_| self.options.devices != Devices::Refuse)
+        let Some(terminals) = device_terminals(letter).filter(|_| self.devices.are_left_out())
         else {
-            return Err(unsupported_element(card, letter));
+            return Err(unsupported_element(card, letter, self.listing.has_sources()));
         };
         let mut words = card.words();
         words.name();
@@ -100,11 +107,12 @@ impl<'a> Flattener<'a> {
         Ok(())
     }
 
-    fn instance(&mut self, card: CardText<'a>, within: &BlockInstance) -> Result<()> {
+    fn instance(&mut self, span: CardSpan, within: &BlockInstance) -> Result<()> {
+        let card = self.listing.text(span);
         let call = InstanceCard::parse(card, self.outline, within.block)?;
         let called = clip(call.subcircuit_name);
         let Some(id) = call.subcircuit else {
-            if self.options.devices != Devices::Refuse {
+            if self.devices.are_left_out() {
                 self.skip_device(&call.nodes, within);
                 return Ok(());
             }
@@ -112,7 +120,10 @@ impl<'a> Flattener<'a> {
             let remedy = did_you_mean(
                 call.subcircuit_name,
                 known,
-                "define it with .subckt, or leave cells out with --skip-devices",
+                &self.with_advice_to_skip(
+                    "define it with .subckt, or give the file that does with --models FILE",
+                    "leave cells out with --skip-devices",
+                ),
             );
             return Err(card.error(
                 ErrorKind::Name,
@@ -157,10 +168,16 @@ impl<'a> Flattener<'a> {
         self.warn_of_global_ports(card, &call, block, &ports);
         let multiplier = within.multiplier * copies.unwrap_or(1.0);
         let prefix = format!("{}{}.", within.prefix, call.name);
-        self.scopes.enter(id, given);
+        self.scopes.enter(id, Some(span), given);
         let chosen = self.scopes.choose_branches();
         if chosen.is_ok() {
             self.expand(&BlockInstance { block: id, prefix, ports, multiplier });
+        }
+        if self.scopes.has_unused_copies() {
+            self.warn(IGNORED_OPTION, || {
+                let cause = format!("`{called}` declares `m` and never uses it, so {} is one copy, as in ngspice; HSPICE multiplies it", clip(call.name));
+                card.message(call.name, cause, "take m off the .subckt line, or write m={m} inside")
+            });
         }
         self.scopes.leave();
         chosen

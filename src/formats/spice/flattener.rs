@@ -3,10 +3,11 @@
 
 use super::expression::{DeckExpression, Spacing, StarMeaning, ends_value};
 use super::listing::Listing;
-use super::options::{LeftOut, ReadOptions};
+use super::model_card::ActiveReader;
 use super::outline::{BlockId, Outline, TOP_LEVEL};
 use super::quirks::{DOUBTFUL_COMMENT, IGNORED_OPTION, ValueUnit, WrittenNumber, doubtful_comment};
-use super::scope::{ROOM_TEMPERATURE, Scopes};
+use super::scope::Scopes;
+use super::state::{Devices, LeftOut, Pending, ReadOptions, RunSettings};
 use super::token::{CardText, Words, gap, is_one_of};
 use crate::base::diagnostic::{
     Diagnostics, Error, ErrorKind, Message, Result, WarningKind, clip, did_you_mean,
@@ -36,45 +37,6 @@ impl BlockInstance {
     }
 }
 
-/// What a `.tran` card says.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct TranCard {
-    pub print_step: Option<f64>,
-    pub start: f64,
-    pub stop: Option<f64>,
-    /// `uic`.
-    pub skips_operating_point: bool,
-}
-
-/// A node or an inductor that a card names, and that may not have been met yet.
-pub(super) struct ForwardName<'a> {
-    pub card: CardText<'a>,
-    pub written: &'a str,
-    pub full_name: String,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum StartKind {
-    Voltage,
-    /// `.nodeset`, which under `uic` starts a node that has no `.ic`.
-    Guess,
-    Current,
-}
-
-/// One entry of an `.ic` or a `.nodeset`.
-pub(super) struct PendingStart<'a> {
-    pub target: ForwardName<'a>,
-    pub kind: StartKind,
-    pub value: f64,
-}
-
-/// A `K` card.
-pub(super) struct PendingCoupling<'a> {
-    pub label: Label,
-    pub inductors: Vec<ForwardName<'a>>,
-    pub coefficient: f64,
-}
-
 /// A number of a card, with the text that gave it.
 #[derive(Clone, Copy)]
 pub(super) struct CardValue<'a> {
@@ -82,33 +44,27 @@ pub(super) struct CardValue<'a> {
     pub word: &'a str,
 }
 
+/// The deck, how it is read, where the reading stands, and what has come of it so far.
 pub(super) struct Flattener<'a> {
     pub listing: &'a Listing,
     pub outline: &'a Outline<'a>,
     pub options: &'a ReadOptions,
+    /// That of the options, but [`Devices::Simulate`] only if the deck has transistors to simulate.
+    pub devices: Devices,
     pub scopes: Scopes<'a>,
+    pub run: RunSettings<'a>,
     pub circuit: Circuit,
-    pub transient: Option<TranCard>,
-    /// How many commands of the script come before one that changes the circuit or the run.
-    pub unchanged_commands: usize,
-    /// The temperature at which values are stated, in Celsius.
-    pub nominal_temperature: f64,
-    /// `.option scale`: the unit of `l=` and `w=`, in metres.
-    pub length_scale: f64,
-    /// Whether a `.temp` card has set the temperature.
-    pub is_temperature_stated: bool,
-    /// A temperature that is asked for and not run. It deserves a word only if it would matter.
-    pub other_temperature: Option<(CardText<'a>, &'a str)>,
-    pub starts: Vec<PendingStart<'a>>,
-    pub couplings: Vec<PendingCoupling<'a>>,
-    /// Positions in the circuit, to be judged once their nets are whole.
-    pub negative_capacitors: Vec<usize>,
+    pub active: ActiveReader<'a>,
+    pub pending: Pending<'a>,
     pub left_out: LeftOut,
     pub errors: Diagnostics,
-    /// Whether a name was undefined that a missing library might have defined.
-    pub lacks_definition: bool,
+    names: NameCache,
+}
+
+/// What spares work in looking up millions of names.
+struct NameCache {
     /// Room to join a prefix and a name, kept to spare an allocation for each.
-    joined_name: String,
+    joined: String,
     /// The top-level node that was named last. Along a wire, two names in three are this one again.
     last_node: NodeId,
 }
@@ -123,29 +79,27 @@ enum NodeMeaning {
 }
 
 impl<'a> Flattener<'a> {
-    pub fn new(listing: &'a Listing, outline: &'a Outline<'a>, options: &'a ReadOptions) -> Self {
+    pub fn new(
+        listing: &'a Listing,
+        outline: &'a Outline<'a>,
+        options: &'a ReadOptions,
+        devices: Devices,
+    ) -> Self {
         let mut circuit = Circuit { files: listing.files.clone(), ..Circuit::new() };
         circuit.nodes.reserve(listing.cards.len() / 2);
         Self {
             listing,
             outline,
             options,
+            devices,
             scopes: Scopes::new(outline, listing.warnings.clone()),
+            run: RunSettings::default(),
             circuit,
-            transient: None,
-            unchanged_commands: listing.script.len(),
-            nominal_temperature: ROOM_TEMPERATURE,
-            length_scale: 1.0,
-            is_temperature_stated: false,
-            other_temperature: None,
-            starts: Vec::new(),
-            couplings: Vec::new(),
-            negative_capacitors: Vec::new(),
+            active: ActiveReader::default(),
+            pending: Pending::default(),
             left_out: LeftOut::default(),
             errors: Diagnostics::default(),
-            lacks_definition: false,
-            joined_name: String::new(),
-            last_node: NodeId::GROUND,
+            names: NameCache { joined: String::new(), last_node: NodeId::GROUND },
         }
     }
 
@@ -172,14 +126,14 @@ impl<'a> Flattener<'a> {
         match self.resolve(name, instance) {
             NodeMeaning::Known(node) => node,
             NodeMeaning::Global => {
-                if self.circuit.node_name(self.last_node) != name {
-                    self.last_node = NodeId(self.circuit.nodes.intern(name));
+                if self.circuit.node_name(self.names.last_node) != name {
+                    self.names.last_node = NodeId(self.circuit.nodes.intern(name));
                 }
-                self.last_node
+                self.names.last_node
             }
             NodeMeaning::Local => {
                 self.join(&instance.prefix, name);
-                NodeId(self.circuit.nodes.intern(&self.joined_name))
+                NodeId(self.circuit.nodes.intern(&self.names.joined))
             }
         }
     }
@@ -232,8 +186,8 @@ impl<'a> Flattener<'a> {
     }
 
     fn join(&mut self, prefix: &str, name: &str) {
-        self.joined_name.clear();
-        self.joined_name.extend([prefix, name]);
+        self.names.joined.clear();
+        self.names.joined.extend([prefix, name]);
     }
 
     #[inline]
@@ -242,7 +196,7 @@ impl<'a> Flattener<'a> {
             return self.circuit.label(name, card.origin(name));
         }
         self.join(&instance.prefix, name);
-        self.circuit.label(&self.joined_name, card.origin(name))
+        self.circuit.label(&self.names.joined, card.origin(name))
     }
 
     /// The name and the two nodes that start the card of a passive element or a source.
@@ -376,6 +330,20 @@ impl<'a> Flattener<'a> {
             words.skip_line();
         }
         true
+    }
+
+    /// Moves to the next word of a card that may go on.
+    pub fn skip_comments(&mut self, card: CardText, words: &mut Words) {
+        self.is_finished(card, words);
+    }
+
+    /// `remedy`, and for a deck with no source `without_source` too. Leaving the devices out of a deck
+    /// that has sources gives an empty report or a wrong one, so that is never advised.
+    pub fn with_advice_to_skip(&self, remedy: &str, without_source: &str) -> String {
+        if self.listing.has_sources() {
+            return remedy.to_owned();
+        }
+        format!("{remedy}, or {without_source}")
     }
 
     pub fn skip_device(&mut self, terminals: &[&str], instance: &BlockInstance) {

@@ -1,10 +1,17 @@
-//! Finds the files that a deck names.
+//! Finds the files that a deck names, and the section of a library that `--models` names.
 
 use std::path::{Path, PathBuf};
 
-use super::token::CardText;
-use crate::base::diagnostic::{Error, ErrorKind, Message, Result, clip};
+use super::token::{CardText, is_one_of};
+use crate::base::diagnostic::{
+    Error, ErrorKind, Message, Result, WarningKind, Warnings, clip, list_some,
+};
 use crate::base::text::TextFile;
+
+const CHOSEN_SECTION: WarningKind = WarningKind::listed("chosen section");
+
+/// What kits call their typical corner.
+const TYPICAL_SECTIONS: [&str; 6] = ["tt", "typical", "typ", "nom", "nominal", "mos_tt"];
 
 /// Looks beside the file that names it. A deck from Windows has backslashes, and any letter case.
 pub(super) fn find_file(naming: &TextFile, written: &str) -> Option<PathBuf> {
@@ -44,4 +51,47 @@ pub(super) fn read_file(card: CardText, written: &str, path: &Path) -> Result<Te
             error.messages().next().expect("an error has a message");
         card.error(error.kind(), written, cause, remedy)
     })
+}
+
+/// Most includes that are lost held the models of transistors.
+pub(super) fn include_not_found(card: CardText, written: &str) -> Error {
+    let cause = format!("cannot find `{}`", clip(written));
+    let remedy = "give its path from the folder of the file that names it; if it holds models, --models FILE stands in for it";
+    card.error(ErrorKind::Io, written, cause, remedy)
+}
+
+/// Those of a library's `sections` that are `wanted`.
+pub(super) fn sections_among<'s>(sections: &'s [String], wanted: &[String]) -> Vec<&'s str> {
+    let is_wanted = |section: &&str| wanted.iter().any(|name| name.eq_ignore_ascii_case(section));
+    sections.iter().map(String::as_str).filter(is_wanted).collect()
+}
+
+/// The section of the library at `path` to read when the deck names none that it has: its typical corner,
+/// or its only one. A library that `has_definitions` outside its sections can do without.
+pub(super) fn default_section<'s>(
+    path: &Path,
+    sections: &'s [String],
+    has_definitions: bool,
+    warnings: &mut Warnings,
+) -> Result<Option<&'s str>> {
+    let typical = sections.iter().find(|section| is_one_of(section, &TYPICAL_SECTIONS));
+    let remedy = format!(
+        "to choose, give --models a file with the line `.lib {} SECTION`; it has: {}",
+        path.display(),
+        list_some(sections)
+    );
+    match (typical, sections) {
+        (_, [only]) => Ok(Some(only)),
+        (Some(section), _) => {
+            let cause = format!("{}: its section `{}` is used", path.display(), clip(section));
+            warnings.add(CHOSEN_SECTION, || Message::new(cause, remedy));
+            Ok(Some(section))
+        }
+        _ if has_definitions => Ok(None),
+        _ => {
+            let cause =
+                format!("{} has several sections, and none is a typical corner", path.display());
+            Err(Error::new(ErrorKind::Usage, cause, remedy))
+        }
+    }
 }

@@ -6,7 +6,9 @@ use std::sync::Arc;
 
 use super::card::{CardSpan, CardSplitter};
 use super::dialect::{commands_in_comments, looks_like_card, spectre_error, switches_to_spectre};
-use super::include::{find_file, not_found, read_file};
+use super::include::{
+    default_section, find_file, include_not_found, not_found, read_file, sections_among,
+};
 use super::quirks::{IGNORED_CARD, TITLE_LIKE_CARD, not_honoured, title_message};
 use super::token::{CardText, Words, is_one_of, points_file};
 use crate::base::diagnostic::{
@@ -36,11 +38,19 @@ pub(crate) struct Listing {
     pub(super) missing_libraries: Vec<Message>,
     /// The file that each `PWL file=` names, by the file and the byte at which its name stands.
     points_files: BTreeMap<(u16, usize), u16>,
+    /// The position of the first file of `--models`. All later files belong to those too.
+    first_stand_in: Option<u16>,
     pub(super) warnings: Warnings,
 }
 
 impl Listing {
     pub fn load(file: TextFile) -> Result<Self> {
+        Self::load_with_models(file, &[])
+    }
+
+    /// What the files `models` define serves where the deck defines nothing of that name. An include
+    /// that is not found is then a warning.
+    pub fn load_with_models(file: TextFile, models: &[PathBuf]) -> Result<Self> {
         if file.text.trim_ascii().is_empty() {
             let remedy = "give a deck: a title line, then R, C and V lines";
             return Err(file.error(
@@ -56,7 +66,11 @@ impl Listing {
         let remedy = "allow more memory, or split the circuit";
         memory::require(bytes as f64, || "reading it".into(), remedy)
             .map_err(|error| error.about(&file.name))?;
-        let mut loader = DeckLoader { bytes: file.text.len(), ..DeckLoader::default() };
+        let mut loader = DeckLoader {
+            bytes: file.text.len(),
+            forgives_includes: !models.is_empty(),
+            ..DeckLoader::default()
+        };
         let first_line = CardText {
             file: &file,
             file_index: 0,
@@ -79,7 +93,21 @@ impl Listing {
         loader.open.push(OpenInclude { identity, section: None });
         loader.add_file(file, loader.listing.title_bytes, None);
         loader.errors.check()?;
+        for path in models {
+            loader.add_stand_in(path)?;
+        }
         Ok(loader.listing)
+    }
+
+    /// Whether the file at this position came by `--models`.
+    #[inline]
+    pub(super) fn is_stand_in(&self, file: u16) -> bool {
+        self.first_stand_in.is_some_and(|first| file >= first)
+    }
+
+    pub(super) fn has_sources(&self) -> bool {
+        let is_source = |card: &CardSpan| matches!(card.letter, b'v' | b'i');
+        self.cards.iter().any(|card| is_source(card) && !self.is_stand_in(card.file))
     }
 
     pub fn main_file(&self) -> &TextFile {
@@ -126,6 +154,10 @@ struct DeckLoader {
     errors: Diagnostics,
     /// A limit was passed, or `.alter` began another circuit.
     stopped: bool,
+    /// `--models` may stand in for an include that is not found.
+    forgives_includes: bool,
+    /// The sections that were asked of libraries that were not found.
+    lost_sections: Vec<String>,
 }
 
 /// Where the reading of one file stands.
@@ -284,10 +316,19 @@ impl DeckLoader {
             }
             (".lib", [Some(written), section]) => match find_file(card.file, written) {
                 Some(path) => self.include(card, written, &path, section)?,
-                None => self.note_missing_library(card, written),
+                None => {
+                    self.lost_sections.extend(section.map(str::to_owned));
+                    self.note_missing_library(card, written);
+                }
             },
             (".include" | ".inc" | ".incl", [Some(written), extra]) => {
-                let path = find_file(card.file, written).ok_or_else(|| not_found(card, written))?;
+                let Some(path) = find_file(card.file, written) else {
+                    if !self.forgives_includes {
+                        return Err(include_not_found(card, written));
+                    }
+                    self.note_missing_library(card, written);
+                    return Ok(());
+                };
                 if let Some(extra) = extra.filter(|extra| !extra.starts_with('*')) {
                     let remedy = "name one file on each line; .lib FILE SECTION reads a section";
                     self.listing.warnings.add(IGNORED_CARD, || not_honoured(card, extra, remedy));
@@ -299,10 +340,39 @@ impl DeckLoader {
         Ok(())
     }
 
+    /// Adds a file of `--models`: what it has outside sections, and the sections that the deck wants.
+    fn add_stand_in(&mut self, path: &Path) -> Result<()> {
+        self.stopped = false;
+        self.forgives_includes = false;
+        self.listing.first_stand_in.get_or_insert(self.listing.files.0.len() as u16);
+        let cards_before = self.listing.cards.len();
+        let commands_before = self.listing.script.len();
+        let sections = self.add_file(TextFile::read(path)?, 0, None);
+        let mut chosen = sections_among(&sections, &self.lost_sections);
+        if chosen.is_empty() && !sections.is_empty() {
+            let has_definitions = self.listing.cards.len() > cards_before;
+            chosen.extend(default_section(
+                path,
+                &sections,
+                has_definitions,
+                &mut self.listing.warnings,
+            )?);
+        }
+        for section in chosen {
+            self.add_file(TextFile::read(path)?, 0, Some(section));
+        }
+        self.listing.script.truncate(commands_before);
+        self.errors.check()
+    }
+
     fn note_missing_library(&mut self, card: CardText, written: &str) {
         if self.listing.missing_libraries.len() < MAX_INCLUDE_DEPTH {
             let cause = format!("cannot find `{}`", clip(written));
-            let remedy = "nothing in the circuit needs it; correct the path or delete the line";
+            let remedy = if self.forgives_includes {
+                "--models stands in for it; check that it held nothing but definitions"
+            } else {
+                "nothing in the circuit needs it; correct the path or delete the line"
+            };
             self.listing.missing_libraries.push(card.message(written, cause, remedy));
         }
     }

@@ -85,7 +85,7 @@ impl Flattener<'_> {
         }
         for (position, (card, command, words)) in self.commands().into_iter().enumerate() {
             if is_one_of(command, &["meas", "measure"]) {
-                asked.push((card, words, position < self.unchanged_commands));
+                asked.push((card, words, self.run.is_unchanged_at(position)));
             }
         }
         let mut reader = MeasureReader {
@@ -96,9 +96,12 @@ impl Flattener<'_> {
         let mut measures = Vec::new();
         let mut failures = 0;
         for (card, mut words, is_of_this_run) in asked {
+            words.skip_remarks();
             let is_other_analysis = OTHER_ANALYSES.iter().any(|analysis| words.keyword(analysis));
             words.keyword("tran");
+            words.skip_remarks();
             let name = words.name().unwrap_or(card.text);
+            words.skip_remarks();
             let read = if is_other_analysis {
                 Err(Error::new(
                     ErrorKind::Unsupported,
@@ -160,6 +163,7 @@ impl<'a> MeasureReader<'_, 'a> {
             ),
             QuestionWord::Formula => {
                 words.symbol('=');
+                words.skip_remarks();
                 let is_known =
                     |name: &str| self.earlier.get(name).is_some() || self.deck.scopes.defines(name);
                 let expression = DeckExpression::parse(card, words, Spacing::Loose, &is_known)?;
@@ -190,7 +194,7 @@ impl<'a> MeasureReader<'_, 'a> {
     }
 
     fn simulated_span(&self) -> TimeSpan {
-        let run = self.deck.transient;
+        let run = self.deck.run.transient;
         TimeSpan {
             from: run.map_or(0.0, |run| run.start),
             to: run.and_then(|run| run.stop).unwrap_or(f64::INFINITY),
@@ -241,15 +245,20 @@ impl<'a> MeasureReader<'_, 'a> {
             let cause = format!("`{}` is a measure, and only param= can use one", clip(name));
             return Err(card.error(ErrorKind::Unsupported, name, cause, "write its value"));
         }
+        self.deck.skip_comments(card, words);
         self.deck.scopes.evaluate(&expression, unit)
     }
 
     fn quantity(&mut self, card: CardText<'a>, words: &mut Words<'a>) -> Result<Quantity> {
-        self.quantities.read(self.deck, card, words)
+        words.skip_remarks();
+        let quantity = self.quantities.read(self.deck, card, words)?;
+        self.deck.skip_comments(card, words);
+        Ok(quantity)
     }
 
     /// `at=T`, or a quantity with its level and which crossing of it.
     fn event(&mut self, card: CardText<'a>, words: &mut Words<'a>) -> Result<LimitedEvent> {
+        words.skip_remarks();
         if words.keyword("at") || words.word((keyword("time"), mark('='))).is_some() {
             words.symbol('=');
             let time = self.value(card, words, Spacing::Tight, ValueUnit::Other)?;
@@ -284,6 +293,7 @@ impl<'a> MeasureReader<'_, 'a> {
                 counted @ ("rise" | "fall" | "cross") if occurrence.is_none() => {
                     edge = Edge::BOTH.into_iter().find(|edge| edge.label() == counted);
                     occurrence = Some(self.occurrence(card, words)?);
+                    self.deck.skip_comments(card, words);
                 }
                 "val" | "rise" | "fall" | "cross" => {
                     return Err(card.syntax(
@@ -330,6 +340,7 @@ fn option<'a>(words: &mut Words<'a>) -> Option<&'a str> {
             return Some(key);
         }
         words.path();
+        words.skip_remarks();
     }
     ["from", "to"].into_iter().find(|word| words.keyword(word))
 }

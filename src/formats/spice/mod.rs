@@ -3,10 +3,11 @@
 //! | Step | Files |
 //! |---|---|
 //! | files to cards, with every include in its place | `card`, `include`, `listing` |
-//! | cards to blocks: the top level and each subcircuit | `outline`, `instance`, `duplicates` |
+//! | cards to blocks: the top level and each subcircuit | `outline`, `instance` |
 //! | words and values | `token`, `expression`, `scope`, `evaluate`, `quirks` |
 //! | the run: `.step`, `.tran`, options, the script | `step`, `analysis` |
-//! | blocks to one flat circuit | `flattener`, `flatten`, and a file for each kind of card |
+//! | blocks to one flat circuit | `state`, `flattener`, `flatten`, and a file for each kind of card |
+//! | transistors, and the diodes and controlled sources beside them | `device`, `model_card` |
 //! | a driver for a bare network, then the measures | `driver`, `measure`, `quantity`, `formula` |
 //!
 //! `deck` takes a listing through these steps, once for each point of a sweep.
@@ -15,10 +16,10 @@ mod analysis;
 mod card;
 mod coupling;
 mod deck;
+mod device;
 mod dialect;
 mod directive;
 mod driver;
-mod duplicates;
 mod evaluate;
 mod expression;
 mod flatten;
@@ -29,8 +30,7 @@ mod instance;
 mod listing;
 mod measure;
 mod model;
-mod negative;
-mod options;
+mod model_card;
 mod outline;
 mod passive;
 mod passive_value;
@@ -38,12 +38,12 @@ mod quantity;
 mod quirks;
 mod rc_line;
 mod scope;
-mod shift;
 mod source;
+mod state;
 mod step;
 mod stimulus;
 mod token;
 
 pub use deck::Deck;
 pub(crate) use listing::Listing;
-pub(crate) use options::{Devices, ReadOptions};
+pub(crate) use state::{Devices, ReadOptions};

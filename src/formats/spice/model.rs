@@ -1,5 +1,4 @@
-//! `.model` cards of resistors, capacitors, inductors and lines. A model is read where it is used,
-//! so those of transistors are never looked at.
+//! `.model` cards of resistors, capacitors, inductors and lines. A model is read where it is used.
 
 use super::expression::Spacing;
 use super::flattener::{Flattener, unexpected};
@@ -41,6 +40,7 @@ impl<'a> Flattener<'a> {
         let mut words = self.listing.text(span).words();
         words.directive();
         words.name();
+        words.skip_remarks();
         Some(words.identifier().unwrap_or_default())
     }
 
@@ -51,6 +51,7 @@ impl<'a> Flattener<'a> {
         let mut words = card.words();
         words.directive();
         let name = words.name().unwrap_or(card.text);
+        words.skip_remarks();
         let kind = words.identifier().unwrap_or(name);
         self.warn_of_second_model(card, name, frame);
         let mut entries = Vec::new();
@@ -71,10 +72,12 @@ impl<'a> Flattener<'a> {
         }
     }
 
-    fn warn_of_second_model(&mut self, first: CardText, name: &str, frame: usize) {
+    pub fn warn_of_second_model(&mut self, first: CardText, name: &str, frame: usize) {
         for &span in self.scopes.block_of(frame).models.get(name).into_iter().flatten() {
             let other = self.listing.text(span);
-            if self.scopes.frames[frame].holds(span) && other.text != first.text {
+            let is_rival =
+                self.listing.is_stand_in(span.file) == self.listing.is_stand_in(first.file_index);
+            if is_rival && self.scopes.frames[frame].holds(span) && other.text != first.text {
                 let cause = format!("model `{}` is defined again; the first is used", clip(name));
                 self.warn(REDEFINED, || {
                     other.message(other.words().directive(), cause, "keep one definition")

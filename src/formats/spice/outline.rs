@@ -3,11 +3,15 @@
 use super::card::CardSpan;
 use super::expression::{DeckExpression, Spacing, StarMeaning};
 use super::listing::Listing;
-use super::token::{CardText, Words, quoted};
+use super::token::{CardText, Words, is_one_of, quoted};
 use crate::base::diagnostic::{Diagnostics, Error, ErrorKind, Result, clip};
 use crate::base::names::{LetterCase, NameTable};
 
 pub(super) const MAX_SUBCIRCUIT_DEPTH: usize = 100;
+
+/// Cards that a file of `--models` has no say in.
+const CARDS_OF_A_RUN: [&str; 7] =
+    [".tran", ".step", ".measure", ".meas", ".ic", ".nodeset", ".connect"];
 
 /// Things by name, in any letter case.
 #[derive(Debug)]
@@ -31,8 +35,24 @@ impl<T> Named<T> {
         }
     }
 
+    /// As [`Self::define`], but the first `kept` names stay as they are.
+    fn define_after(&mut self, kept: usize, name: &str, item: T) {
+        if self.names.find(name).is_none_or(|index| index as usize >= kept) {
+            self.define(name, item);
+        }
+    }
+
     pub fn get(&self, name: &str) -> Option<&T> {
         self.names.find(name).map(|index| &self.items[index as usize])
+    }
+}
+
+impl<T> Named<Vec<T>> {
+    fn push(&mut self, name: &str, item: T) {
+        match self.names.find(name) {
+            Some(index) => self.items[index as usize].push(item),
+            None => self.define(name, vec![item]),
+        }
     }
 }
 
@@ -78,10 +98,17 @@ pub(super) struct DeckBlock<'a> {
     pub functions: Named<UserFunction<'a>>,
     /// Each name's cards: several `.if` branches may define it.
     pub models: Named<Vec<CardSpan>>,
+    /// The cards of `NAME.1`, `NAME.2` and so on, by `NAME`.
+    pub bins: Named<Vec<CardSpan>>,
     pub subcircuits: Named<BlockId>,
     pub elements: Vec<CardSpan>,
     pub directives: Vec<CardSpan>,
     pub branches: Vec<IfBranch<'a>>,
+    /// Whether it has an `M` card of its own.
+    pub has_transistors: bool,
+    /// What could not be read of a library's subcircuit. A kit has hundreds that a deck never uses,
+    /// so this is an error only in one that is used.
+    pub fault: Option<Error>,
     /// The branch that the next card falls in.
     open_branch: Option<u16>,
 }
@@ -94,6 +121,11 @@ pub(super) struct Outline<'a> {
     pub redefined: Vec<BlockId>,
     /// The first word of each star comment after a definition, which might be a factor.
     pub star_comments: Vec<(CardText<'a>, BlockId, &'a str)>,
+    /// The first card at the top level of a file of `--models` that is no definition.
+    pub stray_card: Option<CardText<'a>>,
+    /// The top-level parameters and functions that the deck itself defines, once the cards of
+    /// `--models` have begun. Those may not replace them.
+    own_definitions: Option<[usize; 2]>,
 }
 
 impl<'a> Outline<'a> {
@@ -104,12 +136,27 @@ impl<'a> Outline<'a> {
         for &(mut span) in &listing.cards {
             let block = &mut outline.blocks[open[open.len() - 1]];
             span.branch = block.open_branch;
+            if listing.is_stand_in(span.file) && open.len() == 1 {
+                let own = [block.parameters.items.len(), block.functions.items.len()];
+                outline.own_definitions.get_or_insert(own);
+                let card = listing.text(span);
+                if span.letter != b'.' || is_one_of(card.words().directive(), &CARDS_OF_A_RUN) {
+                    outline.stray_card.get_or_insert(card);
+                    continue;
+                }
+            }
             if span.letter != b'.' {
+                block.has_transistors |= span.letter == b'm';
                 block.elements.push(span);
             } else if errors.is_full() {
                 break;
-            } else {
-                errors.keep(outline.directive(span, listing.text(span), &mut open));
+            } else if let Err(error) = outline.directive(span, listing.text(span), &mut open) {
+                let innermost = open[open.len() - 1];
+                if span.file == 0 || innermost == TOP_LEVEL || error.kind() == ErrorKind::Limit {
+                    errors.add(error);
+                } else {
+                    outline.blocks[innermost].fault.get_or_insert(error);
+                }
             }
         }
         let innermost = &outline.blocks[open[open.len() - 1]];
@@ -168,8 +215,10 @@ impl<'a> Outline<'a> {
                 self.assignments(card, words, current)?;
             }
             ".global" => {
-                while let Some(name) = words.name().filter(|name| !name.starts_with('*')) {
+                words.skip_remarks();
+                while let Some(name) = words.name() {
                     self.globals.define(name, ());
+                    words.skip_remarks();
                 }
             }
             ".step" => self.blocks[current].directives.push(span),
@@ -220,13 +269,16 @@ impl<'a> Outline<'a> {
             ));
         }
         match self.blocks[parent].subcircuits.get(name) {
+            // What `--models` has serves only where the deck has nothing.
+            Some(_) if self.own_definitions.is_some() => {}
             Some(_) => self.redefined.push(id),
             None => self.blocks[parent].subcircuits.define(name, id),
         }
         let ports = &mut self.blocks[id].ports;
         loop {
             words.skip_brackets();
-            if words.params_marker() || words.is_at_key() || words.next_word() == "*" {
+            words.skip_remarks();
+            if words.params_marker() || words.is_at_key() {
                 break;
             }
             let Some(port) = words.name() else { break };
@@ -253,6 +305,8 @@ impl<'a> Outline<'a> {
     ) -> Result<()> {
         // Parameters may be defined further down, so any name may be one.
         let may_be_parameter = |_: &str| true;
+        let [own_parameters, own_functions] =
+            self.own_definitions.filter(|_| block == TOP_LEVEL).unwrap_or_default();
         while !words.at_end() && words.rest != ")" {
             if words.rest.starts_with('*') {
                 if let StarMeaning::Doubtful(factor) =
@@ -273,7 +327,11 @@ impl<'a> Outline<'a> {
                 words.symbol('=');
                 let body =
                     DeckExpression::parse(card, &mut words, Spacing::Loose, &may_be_parameter)?;
-                self.blocks[block].functions.define(name, UserFunction { arguments, body });
+                self.blocks[block].functions.define_after(
+                    own_functions,
+                    name,
+                    UserFunction { arguments, body },
+                );
                 continue;
             }
             // LTspice lets `.param r 1k` do without the sign, but `r=10 k c=1` is a slip.
@@ -281,9 +339,11 @@ impl<'a> Outline<'a> {
                 return Err(no_assignment(card, first_word));
             }
             match DeckExpression::parse(card, &mut words, Spacing::Loose, &may_be_parameter) {
-                Ok(value) => {
-                    self.blocks[block].parameters.define(name, ParameterDefinition { name, value })
-                }
+                Ok(value) => self.blocks[block].parameters.define_after(
+                    own_parameters,
+                    name,
+                    ParameterDefinition { name, value },
+                ),
                 // A string, such as a file's name. It stays undefined, since no value can use it.
                 Err(_) if words.rest.starts_with('"') && words.take(quoted).is_some() => {}
                 Err(error) => return Err(error),
@@ -301,9 +361,11 @@ fn no_assignment(card: CardText, word: &str) -> Error {
 impl<'a> DeckBlock<'a> {
     fn add_model(&mut self, span: CardSpan, mut words: Words) {
         let Some(name) = words.name() else { return };
-        match self.models.names.find(name) {
-            Some(index) => self.models.items[index as usize].push(span),
-            None => self.models.define(name, vec![span]),
+        self.models.push(name, span);
+        if let Some((model, bin)) = name.rsplit_once('.')
+            && bin.bytes().all(|byte| byte.is_ascii_digit())
+        {
+            self.bins.push(model, span);
         }
     }
 

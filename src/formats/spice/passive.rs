@@ -2,12 +2,11 @@
 
 use super::expression::Spacing;
 use super::flattener::{BlockInstance, Flattener, unexpected};
-use super::options::Devices;
-use super::passive_value::PassiveFields;
+use super::passive_value::{PassiveFields, bad_value};
 use super::quirks::ValueUnit;
+use super::state::Devices;
 use super::token::{CardText, Words, is_one_of};
 use crate::base::diagnostic::{Error, ErrorKind, Result, WarningKind, clip};
-use crate::base::units::trimmed;
 use crate::model::circuit::{CapacitorStart, InductorStart, Passive, VALUE_REMEDY, value_problem};
 
 const NESTED_COPIES: WarningKind = WarningKind::once("nested copies");
@@ -40,7 +39,7 @@ impl<'a> Flattener<'a> {
     ) -> Result<()> {
         let mut words = card.words();
         let (name, ends) = self.two_terminals(card, &mut words, instance)?;
-        let is_extracted = self.options.devices == Devices::Extracted;
+        let is_extracted = self.devices == Devices::Extracted;
         let mut fields = PassiveFields::default();
         match self.read_fields(card, name, words, unit, &mut fields) {
             Ok(()) => {}
@@ -48,20 +47,18 @@ impl<'a> Flattener<'a> {
             Err(_) if is_extracted => fields.value = Some(f64::NAN),
             Err(error) => return Err(error),
         }
-        if fields.value.is_none()
-            && fields.model.is_some()
-            && self.options.devices != Devices::Refuse
-        {
+        if fields.value.is_none() && fields.model.is_some() && self.devices.are_left_out() {
             self.left_out.devices += 1;
             self.left_out.terminals.extend(ends);
             return Ok(());
         }
         let Some(of_one) = self.passive_value(name, &fields, unit)? else {
             let remedy = match fields.model {
-                Some(_) => {
-                    "no .model gives it one: write the value, or leave the part out with --skip-devices"
-                }
-                None => "write NAME NODE NODE VALUE, such as R1 in out 1k",
+                Some(_) => self.with_advice_to_skip(
+                    "no .model gives it one: write the value",
+                    "leave the part out with --skip-devices",
+                ),
+                None => "write NAME NODE NODE VALUE, such as R1 in out 1k".to_owned(),
             };
             return Err(card.syntax(name, format!("{} has no value", clip(name)), remedy));
         };
@@ -73,7 +70,7 @@ impl<'a> Flattener<'a> {
                 let cause = bad_value(name, value, problem);
                 return Err(card.error(ErrorKind::Circuit, name, cause, VALUE_REMEDY));
             }
-            self.negative_capacitors.push(self.circuit.capacitors.len());
+            self.pending.negative_capacitors.push(self.circuit.capacitors.len());
         }
         if ends[0] == ends[1] && unit != ValueUnit::Henries {
             self.warn(SHORTED_ELEMENT, || {
@@ -322,8 +319,4 @@ impl<'a> Flattener<'a> {
 fn nonlinear(card: CardText, word: &str) -> Error {
     let cause = format!("`{word}` makes a behavioural element, which is not supported");
     card.error(ErrorKind::Unsupported, word, cause, "give a constant value")
-}
-
-pub(super) fn bad_value(element: &str, value: f64, problem: &str) -> String {
-    format!("the value of {}, {}, {problem}", clip(element), trimmed(value, 6))
 }

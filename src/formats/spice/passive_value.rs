@@ -1,12 +1,22 @@
 //! The value of a resistor, capacitor or inductor from its card, its model and the temperature.
 //!
-//! The formulas are those that ngspice 39 runs; `tests/external` holds them against it.
+//! The formulas are those that ngspice 39 runs; `tests/external` holds them against it. Negative
+//! capacitors are refused, but for the tiny ones that extractors leave behind by rounding.
+
+use foldhash::HashMap;
 
 use super::flattener::Flattener;
 use super::model::ModelCard;
 use super::quirks::ValueUnit;
 use super::token::is_one_of;
-use crate::base::diagnostic::Result;
+use crate::base::diagnostic::{ErrorKind, Message, Result, WarningKind, clip};
+use crate::base::units::trimmed;
+use crate::model::circuit::{NodeId, Passive, VALUE_REMEDY};
+
+const NEGATIVE_CAPACITOR: WarningKind = WarningKind::listed("negative capacitor");
+
+/// A negative capacitor below this share of its net's capacitance is an extractor's rounding.
+const ARTEFACT_SHARE: f64 = 1e-3;
 
 /// A width or a resistor's length that neither the card nor its model gives, in metres.
 const DEFAULT_SIZE: f64 = 10e-6;
@@ -94,9 +104,63 @@ impl Flattener<'_> {
         let mut factor = fields.scale.unwrap_or(1.0);
         if drift.has_coefficient() {
             self.scopes.uses_temperature = true;
-            factor *= drift.factor(self.scopes.temperature, self.nominal_temperature);
+            factor *=
+                drift.factor(self.scopes.temperature, self.run.environment.nominal_temperature);
         }
         Ok(value.map(|value| value * factor))
+    }
+
+    /// Refuses the negative capacitors, but for the tiny ones that extractors leave behind. Such a
+    /// one is taken off a capacitor in parallel with it, or else counts as zero.
+    pub fn settle_negative_capacitors(&mut self) {
+        if self.pending.negative_capacitors.is_empty() {
+            return;
+        }
+        let mut nets = self.circuit.wired_nets();
+        let mut net_farads = vec![0.0; self.circuit.nodes.len()];
+        let mut in_parallel = HashMap::default();
+        let pair = |ends: [NodeId; 2]| (ends[0].min(ends[1]), ends[0].max(ends[1]));
+        for (index, capacitor) in self.circuit.capacitors.iter().enumerate() {
+            if capacitor.value <= 0.0 {
+                continue;
+            }
+            in_parallel.insert(pair(capacitor.ends), index);
+            for end in capacitor.ends.into_iter().filter(|&end| end != NodeId::GROUND) {
+                net_farads[nets.find(end.0) as usize] += capacitor.value;
+            }
+        }
+        for index in std::mem::take(&mut self.pending.negative_capacitors) {
+            let circuit = &mut self.circuit;
+            let Passive { label, ends, value } = circuit.capacitors[index];
+            let [first_net, second_net] = ends.map(|end| net_farads[nets.find(end.0) as usize]);
+            if -value >= ARTEFACT_SHARE * f64::max(first_net, second_net) {
+                if !self.errors.is_full() {
+                    let message = Message::new(
+                        bad_value(circuit.element_name(label), value, "is negative"),
+                        VALUE_REMEDY,
+                    );
+                    self.errors.add(
+                        message.at(circuit.files.locate(label.origin)).error(ErrorKind::Circuit),
+                    );
+                }
+                continue;
+            }
+            circuit.capacitors[index].value = 0.0;
+            let mut treatment = "counts as zero";
+            if let Some(&other) = in_parallel.get(&pair(ends))
+                && circuit.capacitors[other].value > -value
+            {
+                circuit.capacitors[other].value += value;
+                treatment = "is taken off the capacitor in parallel with it";
+            }
+            self.scopes.warnings.add(NEGATIVE_CAPACITOR, || {
+                let problem =
+                    format!("is negative, but under 0.1% of its net's capacitance: it {treatment}");
+                let cause = bad_value(circuit.element_name(label), value, &problem);
+                Message::new(cause, "extractors leave such values by rounding")
+                    .at(circuit.files.locate(label.origin))
+            });
+        }
     }
 
     fn value_with_model(
@@ -105,10 +169,14 @@ impl Flattener<'_> {
         fields: &PassiveFields,
         unit: ValueUnit,
     ) -> Option<f64> {
-        let length =
-            fields.length.map(|length| length * self.length_scale).or(model.take(&["l", "defl"]));
-        let width =
-            fields.width.map(|width| width * self.length_scale).or(model.take(&["w", "defw"]));
+        let length = fields
+            .length
+            .map(|length| length * self.run.environment.scale)
+            .or(model.take(&["l", "defl"]));
+        let width = fields
+            .width
+            .map(|width| width * self.run.environment.scale)
+            .or(model.take(&["w", "defw"]));
         let width = width.unwrap_or(DEFAULT_SIZE);
         let (of_size, names) = match unit {
             ValueUnit::Ohms => {
@@ -154,4 +222,8 @@ fn plate_capacitance(model: &mut ModelCard, length: Option<f64>, width: f64) -> 
     Some(
         per_area.unwrap_or(0.0) * length * width + 2.0 * per_edge.unwrap_or(0.0) * (length + width),
     )
+}
+
+pub(super) fn bad_value(element: &str, value: f64, problem: &str) -> String {
+    format!("the value of {}, {}, {problem}", clip(element), trimmed(value, 6))
 }

@@ -2,7 +2,7 @@
 
 use super::flattener::{BlockInstance, Flattener, unexpected};
 use super::model::ModelCard;
-use super::passive::bad_value;
+use super::passive_value::bad_value;
 use super::quirks::IGNORED_OPTION;
 use super::token::{CardText, Words};
 use crate::base::diagnostic::{Error, ErrorKind, Result, WarningKind, clip, did_you_mean};

@@ -9,11 +9,9 @@ use super::card::CardSpan;
 use super::outline::{BlockId, DeckBlock, Named, Outline, ParameterDefinition, UserFunction};
 use crate::base::diagnostic::{Message, WarningKind, Warnings, clip};
 use crate::base::names::NameTable;
+use crate::model::transistor::ROOM_TEMPERATURE;
 
 const UNUSED_PARAMETER: WarningKind = WarningKind::once("unused parameter");
-
-/// SPICE's default for both the circuit's and the nominal temperature, in Celsius.
-pub(super) const ROOM_TEMPERATURE: f64 = 27.0;
 
 #[derive(Clone, Copy)]
 pub(super) enum ParameterState {
@@ -26,6 +24,8 @@ pub(super) enum ParameterState {
 /// The parameters of one instance.
 pub(super) struct ScopeFrame {
     pub block: BlockId,
+    /// Its `X` card, unless it stands as the top level.
+    pub called_from: Option<CardSpan>,
     /// The values on its `X` card; at the top level, those of `--param` and of a sweep.
     pub given: Named<f64>,
     /// Which of `given` have been looked up.
@@ -76,11 +76,12 @@ impl<'a> Scopes<'a> {
         }
     }
 
-    pub fn enter(&mut self, block: BlockId, given: Named<f64>) {
+    pub fn enter(&mut self, block: BlockId, called_from: Option<CardSpan>, given: Named<f64>) {
         let states =
             vec![ParameterState::Unknown; self.outline.blocks[block].parameters.items.len()];
         self.frames.push(ScopeFrame {
             block,
+            called_from,
             given,
             used: RefCell::default(),
             states,
@@ -134,6 +135,14 @@ impl<'a> Scopes<'a> {
                 });
             }
         }
+    }
+
+    /// Whether the instance that is being read was given an `m` other than 1 that nothing asked for.
+    pub fn has_unused_copies(&self) -> bool {
+        let frame = &self.frames[self.innermost()];
+        frame.given.names.find("m").is_some_and(|index| {
+            frame.given.items[index as usize] != 1.0 && !frame.used.borrow().contains(&index)
+        })
     }
 
     pub fn defines(&self, name: &str) -> bool {

@@ -20,6 +20,7 @@ use super::stimulus::{SourceCall, SourceKeyword};
 use super::token::{CardText, Words, identifier, is_one_of, points_file};
 use crate::base::diagnostic::{ErrorKind, Result, WarningKind, clip};
 use crate::model::circuit::{Edgeless, Source, Waveform, waveform_problem};
+use crate::model::transistor::Sine;
 
 const PARAMETER_IN_PWL: WarningKind = WarningKind::once("parameter in pwl");
 
@@ -62,10 +63,12 @@ impl<'a> Flattener<'a> {
         let fields = self.source_fields(card, name, words, unit)?;
         let level = fields.level.unwrap_or(0.0);
         let mut edgeless = None;
+        let mut sine: Vec<f64> = Vec::new();
         let mut waveform = match &fields.shape {
             Some(call) => {
                 if call.kind == SourceKeyword::Sine && call.get(1) != Some(0.0) {
                     edgeless = Some(Edgeless::Sine);
+                    sine = call.arguments.iter().map(|argument| argument.value).collect();
                 }
                 self.waveform(call)?
             }
@@ -80,6 +83,9 @@ impl<'a> Flattener<'a> {
         let copies = instance.multiplier * fields.copies.unwrap_or(1.0);
         if unit == ValueUnit::Amperes && copies != 1.0 {
             waveform.initial *= copies;
+            for level in sine.iter_mut().take(2) {
+                *level *= copies;
+            }
             for piece in &mut waveform.pieces {
                 *piece = piece.rescaled(0.0, copies.recip());
             }
@@ -91,7 +97,11 @@ impl<'a> Flattener<'a> {
             let cause = format!("the waveform of {} {}", clip(name), problem.cause);
             return Err(card.error(ErrorKind::Circuit, name, cause, problem.remedy));
         }
-        Ok(Source { label: self.label(card, name, instance), ends, waveform, edgeless })
+        let label = self.label(card, name, instance);
+        if sine.len() >= 2 {
+            self.active.parts.sines.push(Sine { label, values: sine });
+        }
+        Ok(Source { label, ends, waveform, edgeless })
     }
 
     fn source_fields(

@@ -86,6 +86,7 @@ impl<'a> Flattener<'a> {
             ));
         }
         words.symbol('=');
+        words.skip_remarks();
         let is_list = words.keyword("list");
         let mut values = Vec::new();
         while !self.is_finished(card, &mut words) {

@@ -1,7 +1,6 @@
 //! Turns the values of a `PULSE`, `PWL`, `EXP` or `SIN` into a waveform, with SPICE's defaults.
 
 use super::flattener::{CardValue, Flattener};
-use super::shift::{TIME_ROUNDING, advanced};
 use super::token::CardText;
 use crate::base::diagnostic::{Error, Result, WarningKind, clip};
 use crate::base::text::span_in;
@@ -16,6 +15,9 @@ const PART_OF_A_CYCLE: WarningKind = WarningKind::once("part of a cycle");
 const RELATIVE_PWL_TIME: WarningKind = WarningKind::once("relative pwl time");
 const ZERO_PULSE_EDGE: WarningKind = WarningKind::once("zero pulse edge");
 const ZERO_PULSE_WIDTH: WarningKind = WarningKind::once("zero pulse width");
+
+/// Two spellings of one time, such as 1.2n and 1200p, differ by less than this share of it.
+const TIME_ROUNDING: f64 = 1e-12;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum SourceKeyword {
@@ -129,7 +131,7 @@ impl Flattener<'_> {
     }
 
     fn print_step(&self) -> Option<f64> {
-        self.transient.and_then(|transient| transient.print_step)
+        self.run.transient.and_then(|transient| transient.print_step)
     }
 
     fn pulse(&mut self, call: &SourceCall) -> Result<Waveform> {
@@ -166,7 +168,7 @@ impl Flattener<'_> {
             });
         }
         let has_ideal_edge = pulse.rise == 0.0 || pulse.width.is_some() && pulse.fall == 0.0;
-        if has_ideal_edge && self.transient.is_some() {
+        if has_ideal_edge && self.run.transient.is_some() {
             let cause = "a PULSE edge of 0 is read as an ideal step, since .tran gives no step; a simulator chooses a slower edge of its own";
             self.warn(ZERO_PULSE_EDGE, || {
                 card.message(call.word, cause, "give the rise and the fall time")
@@ -331,5 +333,86 @@ impl Flattener<'_> {
             });
         }
         Ok(Waveform::exponential(call.arguments[0].value, call.arguments[1].value, out, back))
+    }
+}
+
+/// What a negative delay does: `t -> waveform(t + lead)`, for a waveform of straight pieces.
+fn advanced(waveform: Waveform, mut lead: f64) -> Waveform {
+    let Waveform { mut initial, mut pieces, repeat } = waveform;
+    // Whole cycles drop out. The one that t = 0 cuts is written once, and whole ones follow it.
+    let mut later_cycles = None;
+    if let Some(Repeat { first_piece, period, cycles }) =
+        repeat.filter(|repeat| repeat.first_piece < pieces.len())
+    {
+        let mut passed = ((lead - pieces[first_piece].start.seconds()) / period).floor().max(0.0);
+        if let Some(cycles) = cycles {
+            passed = passed.min(cycles as f64 - 1.0);
+        }
+        lead -= passed * period;
+        let cycles = cycles.map(|cycles| cycles.saturating_sub(passed as usize + 1));
+        if cycles != Some(0) {
+            later_cycles = Some((pieces.len() - first_piece, period, cycles));
+            for index in first_piece..pieces.len() {
+                pieces.push(Piece { start: pieces[index].start.plus(period), ..pieces[index] });
+            }
+        }
+    }
+    let rounding = TIME_ROUNDING * lead;
+    let mut kept = Vec::new();
+    for piece in pieces {
+        let start = piece.start.plus(-lead);
+        let left = start.seconds() + piece.duration;
+        if start.seconds() >= -rounding {
+            kept.push(Piece { start: start.max(Instant::ZERO), ..piece });
+        } else if left > rounding {
+            initial = piece.value_after(-start.seconds());
+            kept.push(Piece::line(Instant::ZERO, left, initial, piece.to));
+        } else {
+            initial = piece.to;
+        }
+    }
+    let repeat = later_cycles.map(|(length, period, cycles)| Repeat {
+        first_piece: kept.len().saturating_sub(length),
+        period,
+        cycles,
+    });
+    Waveform { initial, pieces: kept, repeat }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn value_at(waveform: &Waveform, time: f64) -> f64 {
+        let begun = waveform.all_pieces().take_while(|piece| piece.start.seconds() <= time).last();
+        begun.map_or(waveform.initial, |piece| piece.value_after(time - piece.start.seconds()))
+    }
+
+    #[test]
+    fn a_negative_delay_shifts_a_pulse_earlier() {
+        for (period, cycles) in
+            [(None, None), (Some(10.0), None), (Some(10.0), Some(3)), (Some(5.0), None)]
+        {
+            let pulse = Waveform::pulse(Pulse {
+                low: -1.0,
+                high: 2.0,
+                delay: 0.0,
+                rise: 1.0,
+                fall: 2.0,
+                width: Some(3.0),
+                period,
+                cycles,
+            });
+            for lead in [0.5, 1.0, 2.0, 5.0, 8.0, 10.0, 24.5, 47.0] {
+                let early = advanced(pulse.clone(), lead);
+                for time in (0..200).map(|step| 0.01 + 0.25 * f64::from(step)) {
+                    let error = value_at(&early, time) - value_at(&pulse, time + lead);
+                    assert!(
+                        error.abs() < 1e-12,
+                        "{period:?} {cycles:?}, {lead} earlier, at {time}"
+                    );
+                }
+            }
+        }
     }
 }

@@ -229,6 +229,14 @@ impl<'a> Words<'a> {
         self.move_to(next_line(self.rest));
     }
 
+    /// Skips HSPICE's `* remark`, at a place where no value has ended and so no product can stand.
+    #[inline]
+    pub fn skip_remarks(&mut self) {
+        while self.rest.starts_with('*') {
+            self.skip_line();
+        }
+    }
+
     /// Whether only separators and comments are left.
     #[inline]
     pub fn at_end(&mut self) -> bool {
@@ -245,6 +253,10 @@ impl<'a> Words<'a> {
     #[inline]
     pub fn node(&mut self) -> Option<&'a str> {
         let mut ahead = *self;
+        // On the last line of a card a star may start the node's name.
+        while ahead.rest.starts_with('*') && ahead.rest.contains('\n') {
+            ahead.skip_line();
+        }
         while let Some(rest) = ahead.rest.strip_prefix([',', '(']) {
             ahead.move_to(rest);
         }
