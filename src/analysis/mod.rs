@@ -3,6 +3,7 @@
 //! | Road | From | Helped by |
 //! |---|---|---|
 //! | [`deck`] | a SPICE deck, at each point of its sweep | |
+//! | [`transistors`] | a deck that has transistors | [`deck`], for its sweep and its RC solvers |
 //! | [`nets`] | the nets of a chip, as SPEF or DSPF | [`extraction`], [`driver`], [`crosstalk`], [`audit`] |
 //! | [`gate`] | the name of a CMOS gate | |
 //! | [`sta`] | a netlist of gates or cells | [`extraction`], [`driver`], [`crosstalk`] |
@@ -21,4 +22,5 @@ pub(crate) mod input;
 pub(crate) mod nets;
 pub(crate) mod shared;
 pub(crate) mod sta;
+pub(crate) mod transistors;
 pub(crate) mod tree;

@@ -38,6 +38,7 @@ enum Status {
 
 /// Runs the program on its arguments. This is `main`, and no part of the library's interface.
 pub fn run() -> ExitCode {
+    files::watch_simulators();
     let outcome = match args::definition().try_get_matches() {
         Ok(matches) => dispatch(&matches),
         Err(answer) => answer_without_running(answer),

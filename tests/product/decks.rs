@@ -375,6 +375,6 @@ C1 out 0 1p
     let done = run_with_input(&["-", "--json", "-"], deck);
     assert_eq!(done.stderr, "");
     let json = done.json();
-    let up = json["summary"]["files"][0]["measures"][0]["value"].as_f64().unwrap();
+    let up = json["summary"]["measures"][0]["value"].as_f64().unwrap();
     assert_close(up, 1e-9 * 2f64.ln(), 1e-6, "ln 2 RC");
 }

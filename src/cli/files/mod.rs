@@ -12,7 +12,7 @@ use std::path::{Path, PathBuf};
 
 use tempfile::SpooledTempFile;
 
-pub(super) use self::signals::end_if_interrupted;
+pub(super) use self::signals::{end_if_interrupted, watch_simulators};
 
 use self::destination::{Destination, inherited_descriptors};
 use self::draft::PendingFile;

@@ -1,12 +1,14 @@
-//! Removes the drafts when a signal ends the run.
+//! Removes the drafts, and ends any simulator, when a signal ends the run.
 //!
 //! The process then ends by that same signal and not by an exit status, which is how a shell knows to
 //! stop its loop. A signal that the parent had ignored, as `nohup` does, stays ignored. A run that
-//! writes no file catches nothing.
+//! writes no file and starts no simulator catches nothing.
 
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, LazyLock, Mutex, MutexGuard, Once, PoisonError};
+
+use crate::analysis::transistors::{before_each_run, end_all_runs};
 
 static DRAFTS: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 
@@ -24,6 +26,11 @@ pub(super) fn drafts_to_remove() -> MutexGuard<'static, Vec<PathBuf>> {
     DRAFTS.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
+/// From now on, a run of the simulator starts the watch for signals too.
+pub(in crate::cli) fn watch_simulators() {
+    before_each_run(|| drop(drafts_to_remove()));
+}
+
 /// If a signal has come, removes the drafts and ends the process by it. The watching thread calls
 /// this, and so does the main one before it exits, or it could outrun the other and exit 0.
 pub(in crate::cli) fn end_if_interrupted() {
@@ -36,6 +43,7 @@ pub(in crate::cli) fn end_if_interrupted() {
     for draft in drafts.iter() {
         _ = std::fs::remove_file(draft);
     }
+    let _no_more_runs = end_all_runs();
     _ = signal_hook::low_level::emulate_default_handler(signal);
     std::process::exit(128 + signal);
 }

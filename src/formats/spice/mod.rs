@@ -1,4 +1,4 @@
-//! Reads SPICE decks. Nothing in a deck is ever executed.
+//! Reads SPICE decks, and writes flat ones. Nothing in a deck is ever executed.
 //!
 //! | Step | Files |
 //! |---|---|
@@ -10,7 +10,8 @@
 //! | transistors, and the diodes and controlled sources beside them | `device`, `model_card` |
 //! | a driver for a bare network, then the measures | `driver`, `measure`, `quantity`, `formula` |
 //!
-//! `deck` takes a listing through these steps, once for each point of a sweep.
+//! `deck` takes a listing through these steps, once for each point of a sweep. `process` reads files
+//! of models that come with no deck, and `writer` goes the other way.
 
 mod analysis;
 mod card;
@@ -34,6 +35,7 @@ mod model_card;
 mod outline;
 mod passive;
 mod passive_value;
+mod process;
 mod quantity;
 mod quirks;
 mod rc_line;
@@ -43,7 +45,10 @@ mod state;
 mod step;
 mod stimulus;
 mod token;
+mod writer;
 
 pub use deck::Deck;
 pub(crate) use listing::Listing;
+pub(crate) use process::{TransistorType, read_deck, transistor_types};
 pub(crate) use state::{Devices, ReadOptions};
+pub(crate) use writer::{DeckWriter, FlatCircuit, GeneratedName, Naming, SourceTiming, number};

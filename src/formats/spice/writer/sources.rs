@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use super::timing::{RunTiming, number};
+use super::flat::{SourceTiming, number};
 use crate::model::circuit::{Approach, Instant, Piece, Shape, Waveform};
 
 /// A repeating source is written out for so many pieces at most.
@@ -10,7 +10,7 @@ const MAX_REPEATED_PIECES: usize = 1_000_000;
 /// Times that differ by this share are still distinct in the digits that are written.
 const LEAST_TIME_SHARE: f64 = 1e-13;
 
-pub(super) fn source_value(waveform: &Waveform, timing: &RunTiming) -> String {
+pub(super) fn source_value(waveform: &Waveform, timing: &SourceTiming) -> String {
     match waveform.pieces.first() {
         None => format!("DC {}", number(waveform.initial)),
         Some(first @ Piece { shape: Shape::Curve(terms), .. }) => {
@@ -26,7 +26,7 @@ fn exponential(
     first: &Piece,
     [out, back]: [Approach; 2],
     second: Option<&Piece>,
-    timing: &RunTiming,
+    timing: &SourceTiming,
 ) -> String {
     let (return_time, return_rate) = match second.map(|piece| piece.shape) {
         _ if back.amplitude != 0.0 => (first.start.seconds(), back.rate),
@@ -47,7 +47,7 @@ fn exponential(
 }
 
 /// Simulators differ on the defaults of `PULSE`, so every corner is written out.
-fn corners(waveform: &Waveform, timing: &RunTiming) -> String {
+fn corners(waveform: &Waveform, timing: &SourceTiming) -> String {
     let mut text = format!("PWL(0 {}", number(waveform.initial));
     let mut now = 0.0;
     for (index, piece) in waveform.all_pieces().enumerate() {
@@ -81,8 +81,7 @@ mod tests {
 
     #[test]
     fn an_exponential_is_written_with_the_values_that_made_it() {
-        let timing =
-            RunTiming { stop: 10.0, step_length: 1e-3, longest_step: 1.0, print_step: 1.0 };
+        let timing = SourceTiming { stop: 10.0, step_length: 1e-3 };
         for (tau, return_time, return_tau) in
             [(0.125, 1.0, 64.0), (64.0, 1.0, 0.125), (0.5, 3.0, 2.0), (2.0, 3.0, 2.0)]
         {
