@@ -1,83 +1,129 @@
-//! Another tool's wire delays, as an SDF file annotates them.
+//! Another tool's delays of wires and cells, as an SDF file annotates them.
+//!
+//! Pins are named `instance/pin` in the common spelling.
 
 use foldhash::HashMap;
 
 use super::by_edge::ByEdge;
 use super::circuit::Edge;
+use super::min_max::MinMax;
 use crate::base::names::{LetterCase, NameTable};
 
-/// The two ends of a wire, as numbers in [`WireDelays`]' table of pins.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-struct WireEnds {
-    /// `None` is any driver, as in a `PORT` entry.
-    source: Option<u32>,
-    sink: u32,
+/// One `min:typ:max` of the file, in seconds. The late value is the chosen corner's, or else the
+/// largest; the early one is the least.
+pub(crate) type AnnotatedDelay = MinMax<f64>;
+
+/// Of two conditions, either of which may hold.
+pub(crate) fn either(
+    a: Option<AnnotatedDelay>,
+    b: Option<AnnotatedDelay>,
+) -> Option<AnnotatedDelay> {
+    match (a, b) {
+        (Some(a), Some(b)) => Some(a.union(b)),
+        _ => a.or(b),
+    }
 }
 
-#[derive(Clone, Copy, Debug)]
-struct WireDelay {
-    ends: WireEnds,
-    seconds: ByEdge<Option<f64>>,
-    /// When it was last written, among all entries.
-    order: usize,
+fn sum(known: AnnotatedDelay, more: AnnotatedDelay) -> AnnotatedDelay {
+    MinMax::from_fn(|bound| known[bound] + more[bound])
 }
 
-/// Whether an entry replaces what was said of its wire before, or adds to it.
+/// By the edge at the end of a wire or a cell path. A file may leave either empty.
+pub(crate) type EdgeDelays = ByEdge<Option<AnnotatedDelay>>;
+
+/// Whether an entry replaces what was said before, or adds to it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Update {
     Absolute,
     Increment,
 }
 
-/// Delays from driver pins to sinks. Pins are named `instance/pin` in the common spelling.
+/// The two ends of a wire or a cell path, as numbers in the table of pins.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+struct Ends {
+    /// `None` is any driver, as in a `PORT` entry.
+    source: Option<u32>,
+    sink: u32,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct AnnotatedWire {
+    ends: Ends,
+    delays: EdgeDelays,
+    /// When it was last written, among all entries.
+    order: usize,
+}
+
+/// All the `IOPATH`s between two pins.
+#[derive(Clone, Copy, Debug)]
+struct AnnotatedPath {
+    ends: Ends,
+    /// By the edge of the input.
+    delays: ByEdge<EdgeDelays>,
+    /// The number of the `CELL` that last spoke of it.
+    cell: usize,
+}
+
+/// One `IOPATH`.
+pub(crate) struct PathEntry<'a> {
+    pub from: &'a str,
+    /// `None` for both.
+    pub from_edge: Option<Edge>,
+    pub to: &'a str,
+    pub delays: EdgeDelays,
+    /// It stands in a `COND` or a `CONDELSE`.
+    pub is_conditional: bool,
+    /// The number of the `CELL` that it stands in.
+    pub cell: usize,
+}
+
+/// Wires and cell paths are each numbered from 0, in the order of the file.
 #[derive(Debug)]
-pub(crate) struct WireDelays {
+pub(crate) struct Annotation {
     pins: NameTable,
-    wires: Vec<WireDelay>,
-    wire_by_ends: HashMap<WireEnds, usize>,
-    entries_read: usize,
+    wires: Vec<AnnotatedWire>,
+    wire_by_ends: HashMap<Ends, usize>,
+    wire_entries_read: usize,
+    paths: Vec<AnnotatedPath>,
+    path_by_ends: HashMap<Ends, usize>,
     pub rounding: Rounding,
     /// The tool that wrote the file, if it says.
     pub program: String,
 }
 
-impl Default for WireDelays {
+impl Default for Annotation {
     fn default() -> Self {
         Self {
             pins: NameTable::new(LetterCase::Significant),
             wires: Vec::new(),
             wire_by_ends: HashMap::default(),
-            entries_read: 0,
+            wire_entries_read: 0,
+            paths: Vec::new(),
+            path_by_ends: HashMap::default(),
             rounding: Rounding::default(),
             program: String::new(),
         }
     }
 }
 
-impl WireDelays {
+impl Annotation {
     /// An edge with no value keeps the one that it had.
-    pub fn add(
-        &mut self,
-        source: Option<&str>,
-        sink: &str,
-        seconds: ByEdge<Option<f64>>,
-        update: Update,
-    ) {
+    pub fn add_wire(&mut self, source: Option<&str>, sink: &str, new: EdgeDelays, update: Update) {
         let source = source.map(|source| self.pins.intern(source));
-        let ends = WireEnds { source, sink: self.pins.intern(sink) };
+        let ends = Ends { source, sink: self.pins.intern(sink) };
         let mut delays = match self.in_force(ends) {
-            Some(earlier) => self.wires[earlier].seconds,
+            Some(earlier) => self.wires[earlier].delays,
             None => ByEdge::both(None),
         };
-        for edge in [Edge::Rise, Edge::Fall] {
-            let Some(value) = seconds[edge] else { continue };
-            delays[edge] = Some(match update {
-                Update::Absolute => value,
-                Update::Increment => value + delays[edge].unwrap_or(0.0),
+        for edge in Edge::BOTH {
+            let Some(value) = new[edge] else { continue };
+            delays[edge] = Some(match (update, delays[edge]) {
+                (Update::Increment, Some(known)) => sum(known, value),
+                _ => value,
             });
         }
-        self.entries_read += 1;
-        let wire = WireDelay { ends, seconds: delays, order: self.entries_read };
+        self.wire_entries_read += 1;
+        let wire = AnnotatedWire { ends, delays, order: self.wire_entries_read };
         match self.wire_by_ends.get(&ends) {
             Some(&known) => self.wires[known] = wire,
             None => {
@@ -87,42 +133,111 @@ impl WireDelays {
         }
     }
 
-    /// Wires are numbered from 0, in the order of the file.
+    /// The entries of one `CELL` are several arcs or conditions between the same pins, and all
+    /// count. An entry with no condition replaces those of an earlier `CELL`.
+    pub fn add_path(&mut self, entry: &PathEntry) {
+        let ends =
+            Ends { source: Some(self.pins.intern(entry.from)), sink: self.pins.intern(entry.to) };
+        let number = *self.path_by_ends.entry(ends).or_insert(self.paths.len());
+        if number == self.paths.len() {
+            self.paths.push(AnnotatedPath { ends, delays: ByEdge::default(), cell: entry.cell });
+        }
+        let path = &mut self.paths[number];
+        let replaces = path.cell != entry.cell && !entry.is_conditional;
+        path.cell = entry.cell;
+        for (from, to, value) in entry.values() {
+            let known = &mut path.delays[from][to];
+            *known = either(known.filter(|_| !replaces), Some(value));
+        }
+    }
+
+    /// False if the file has given no delay to add to.
+    pub fn increase_path(&mut self, entry: &PathEntry) -> bool {
+        let Some((number, _)) = self.find_path(entry.from, entry.to) else { return false };
+        for (from, to, more) in entry.values() {
+            if let Some(known) = &mut self.paths[number].delays[from][to] {
+                *known = sum(*known, more);
+            }
+        }
+        true
+    }
+
     pub fn wire_count(&self) -> usize {
         self.wires.len()
     }
 
+    pub fn path_count(&self) -> usize {
+        self.paths.len()
+    }
+
     /// The wire's own entry and the sink's entry for any driver, where they exist.
-    fn candidates(&self, ends: WireEnds) -> impl Iterator<Item = usize> {
-        let any_driver = WireEnds { source: None, ..ends };
+    fn candidates(&self, ends: Ends) -> impl Iterator<Item = usize> {
+        let any_driver = Ends { source: None, ..ends };
         [ends, any_driver].into_iter().filter_map(|ends| self.wire_by_ends.get(&ends).copied())
     }
 
     /// The later entry wins, as it does in a simulator.
-    fn in_force(&self, ends: WireEnds) -> Option<usize> {
+    fn in_force(&self, ends: Ends) -> Option<usize> {
         self.candidates(ends).max_by_key(|&wire| self.wires[wire].order)
     }
 
     /// The delays from `source` to `sink`. `on_match` hears of each wire that speaks of them.
-    pub fn find(
+    pub fn find_wire(
         &self,
         source: &str,
         sink: &str,
         mut on_match: impl FnMut(usize),
-    ) -> Option<ByEdge<Option<f64>>> {
-        let ends = WireEnds { source: self.pins.find(source), sink: self.pins.find(sink)? };
+    ) -> Option<EdgeDelays> {
+        let ends = Ends { source: self.pins.find(source), sink: self.pins.find(sink)? };
         for wire in self.candidates(ends) {
             on_match(wire);
         }
-        Some(self.wires[self.in_force(ends)?].seconds)
+        Some(self.wires[self.in_force(ends)?].delays)
     }
 
-    /// `source -> sink`, for a message.
-    pub fn wire_name(&self, wire: usize) -> String {
-        let WireEnds { source, sink } = self.wires[wire].ends;
-        match source {
-            Some(source) => format!("{} -> {}", self.pins.get(source), self.pins.get(sink)),
-            None => self.pins.get(sink).to_owned(),
+    /// The number of the path between two pins of a cell, and its delays by the edge of `from`.
+    pub fn find_path(&self, from: &str, to: &str) -> Option<(usize, ByEdge<EdgeDelays>)> {
+        let ends = Ends { source: Some(self.pins.find(from)?), sink: self.pins.find(to)? };
+        let number = *self.path_by_ends.get(&ends)?;
+        Some((number, self.paths[number].delays))
+    }
+
+    pub fn wire_pins(&self, wire: usize) -> EntryPins<'_> {
+        self.pins_at(self.wires[wire].ends)
+    }
+
+    pub fn path_pins(&self, path: usize) -> EntryPins<'_> {
+        self.pins_at(self.paths[path].ends)
+    }
+
+    fn pins_at(&self, ends: Ends) -> EntryPins<'_> {
+        EntryPins { from: ends.source.map(|pin| self.pins.get(pin)), to: self.pins.get(ends.sink) }
+    }
+}
+
+impl PathEntry<'_> {
+    /// Each of its delays, with the edges of the input and the output that it is for.
+    fn values(&self) -> impl Iterator<Item = (Edge, Edge, AnnotatedDelay)> {
+        let inputs =
+            Edge::BOTH.into_iter().filter(|&it| self.from_edge.is_none_or(|own| own == it));
+        inputs.flat_map(move |from| {
+            Edge::BOTH.into_iter().filter_map(move |to| Some((from, to, self.delays[to]?)))
+        })
+    }
+}
+
+/// The pins that an entry names. It prints as `from -> to`.
+#[derive(Clone, Copy)]
+pub(crate) struct EntryPins<'a> {
+    pub from: Option<&'a str>,
+    pub to: &'a str,
+}
+
+impl std::fmt::Display for EntryPins<'_> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self.from {
+            Some(from) => write!(f, "{from} -> {}", self.to),
+            None => f.write_str(self.to),
         }
     }
 }

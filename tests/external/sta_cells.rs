@@ -2,6 +2,7 @@
 
 #[path = "../support/cell_block.rs"]
 mod cell_block;
+pub mod every_cell;
 
 use std::collections::{BTreeMap, HashMap};
 use std::io::Read;

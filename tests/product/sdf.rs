@@ -147,6 +147,31 @@ fn a_ratio_that_the_misses_share_is_named_with_its_cause() {
 }
 
 #[test]
+fn a_finding_at_the_ports_states_what_was_assumed_of_them() {
+    let found = findings(audit(scaled_sdf(2f64.ln()), "--json -"));
+    let words = ["If the timer was told of edges of 1.000 ns", "told of steps, it is right"];
+    assert_mentions(found["pattern"].as_str().unwrap(), &words);
+    assert_mentions(found["assumption"].as_str().unwrap(), &["4 of the misses", "--sdc", "0 F"]);
+    assert!(findings(audit(scaled_sdf(1.0), "--json -"))["assumption"].is_null());
+}
+
+#[test]
+fn misses_are_ranked_by_time_and_a_median_says_what_it_is_taken_over() {
+    // The shortest wire misses by 50% and 1 ps, and the longest by 25% and 2 ps.
+    let text = sdf(|rc| format!("({})", [3, 4, 6, 10][rc as usize / 2 - 1]));
+    let found = findings(audit(&text, "--json -"));
+    let misses = found["largest_misses"].as_array().unwrap();
+    let sinks: Vec<&Value> = misses.iter().map(|miss| &miss["to"]).collect();
+    assert_eq!(sinks, ["core/r[3]/A", "core/r[0]/A"]);
+    assert_close(misses[0]["error_s"].as_f64().unwrap(), 2e-12, 1e-4, "the largest miss");
+
+    // In steps of 0.5 ps, ten steps leave out the two shorter wires. The ratios are 2, 2, 1 and 1.
+    let text = sdf(|rc| format!("({})", if rc < 5.0 { 4.0 * rc } else { 2.0 * rc }));
+    let report = audit(text.replace("1ps", "500fs"), "").ok().stdout.replace('\n', " ");
+    assert_mentions(&report, &["1.500 over all 4 wire delays", "1.000 over the 2 of at least"]);
+}
+
+#[test]
 fn what_only_one_file_has_is_counted_and_named() {
     let renamed = scaled_sdf(1.0).replace(r"r\[2\]", "stranger");
     let outcome = audit(&renamed, "--tolerance 1 --json -");

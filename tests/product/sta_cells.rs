@@ -291,15 +291,10 @@ fn what_is_left_untimed_is_named() {
         LATCH open (.CK(ck), .D(q), .Q(r)); AND g (.A(r), .B(p), .Y(y));
         RAM #(.DEPTH(8), .INIT(\"a)\")) macro (.CK(ck)); FILL filler ();";
     let warnings = sta(body, "", "--clock ck=1n").ok().stderr;
-    let words = [
-        "other clocks left untimed: other",
-        "from: b",
-        "untimed: open",
-        "`RAM`",
-        "`FILL`",
-        "`DEPTH`",
-    ];
+    let words =
+        ["other clocks left untimed: other", "from: b", "untimed: open", "`RAM`", "`DEPTH`"];
     assert_mentions(&warnings, &words);
+    assert!(!warnings.contains("no library has the cell `FILL`"), "{warnings}");
     let found = json(body, "", "--clock ck=1n");
     assert_eq!(found["summary"]["cell_model"]["untimed_cells"], 2);
     for net in ["q", "r"] {

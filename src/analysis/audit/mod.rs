@@ -10,19 +10,18 @@ mod tally;
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-pub(crate) use self::pattern::{DriverKind, LikelyCause, MissPattern};
+pub(crate) use self::pattern::{DriverKind, LikelyCause, MedianRatio, MissPattern};
 use self::tally::CheckedDelay;
-pub(crate) use self::tally::{AuditTally, NamedCount};
-use super::shared::{Figures, Note};
+pub(crate) use self::tally::{AuditTally, NamedCount, WireMiss};
+use super::shared::{CompareSettings, DEFAULT_INPUT_SLEW, Figures, Note};
 use crate::base::diagnostic::{Error, ErrorKind, Message, Result, WarningKind, Warnings};
 use crate::base::text::TextFile;
 use crate::base::units::count;
-use crate::formats::sdf;
+use crate::formats::sdf::{self, Entries};
 pub(crate) use crate::formats::sdf::{
     TAIL as SDF_TAIL, head as sdf_head, push_interconnect as push_sdf_entry,
 };
-use crate::model::annotation::WireDelays;
-use crate::model::by_edge::ByEdge;
+use crate::model::annotation::{Annotation, EdgeDelays};
 pub(crate) use crate::model::connection::Connection;
 use crate::model::corner::ProcessCorner;
 use crate::model::parasitics::{ParasiticNet, PinRole};
@@ -35,7 +34,7 @@ const DEFAULT_MISS_PERCENT: f64 = 10.0;
 /// An SDF file under test. Workers share one.
 pub(crate) struct Audit {
     file: String,
-    delays: WireDelays,
+    delays: Annotation,
     /// For each wire of the file, whether some sink has asked for it.
     is_matched: Vec<AtomicBool>,
 }
@@ -54,18 +53,43 @@ pub(crate) struct AuditResult {
     pub misses_by_rounding: usize,
     /// The last place of the file's numbers, in seconds.
     pub resolution: f64,
-    /// The median of the file's delay over the truth, where the file has digits enough.
-    pub median_ratio_from_cells: Option<f64>,
-    pub median_ratio_from_ports: Option<f64>,
+    pub ratio_from_cells: Option<MedianRatio>,
+    pub ratio_from_ports: Option<MedianRatio>,
+    /// By their size in seconds, the largest first; none is within the rounding.
+    pub largest_misses: Vec<WireMiss>,
+    /// `None` if constraints say what the timer was told.
+    pub assumed_ports: Option<AssumedPorts>,
+    /// Those of `misses` on wires that start or end at a port.
+    pub misses_at_ports: usize,
     pub pattern: Option<MissPattern>,
     pub sinks_lacking: NamedCount,
     pub entries_unmatched: NamedCount,
 }
 
+/// What stands in for the constraints that the timer had.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct AssumedPorts {
+    /// At each input, in seconds; 0 is a step.
+    pub edge: f64,
+    /// At each output, in farads.
+    pub load: f64,
+}
+
+impl AssumedPorts {
+    fn of(settings: &CompareSettings) -> Option<Self> {
+        let edge = if settings.lib.is_empty() {
+            settings.ramp.first().copied().unwrap_or(0.0)
+        } else {
+            settings.input_slew.unwrap_or(DEFAULT_INPUT_SLEW)
+        };
+        Some(Self { edge, load: settings.load.unwrap_or(0.0) })
+    }
+}
+
 impl Audit {
     pub fn read(path: &Path, corner: ProcessCorner, warnings: &mut Warnings) -> Result<Self> {
         let file = TextFile::read(path)?;
-        let delays = sdf::read(&file, corner, warnings)?;
+        let delays = sdf::read(&file, corner, Entries::Wires, warnings)?;
         let is_matched = (0..delays.wire_count()).map(|_| AtomicBool::new(false)).collect();
         Ok(Self { file: file.name, delays, is_matched })
     }
@@ -79,6 +103,7 @@ impl Audit {
         tally: &mut AuditTally,
     ) {
         let annotated = self.find(connection, tally).and_then(|delays| delays[figures.edge]);
+        let annotated = annotated.map(|delay| delay.late);
         figures.delay_estimate = annotated.into();
         let Some(annotated) = annotated else {
             figures.is_excused = true;
@@ -90,11 +115,15 @@ impl Audit {
         let Some(simulated) = figures.delay.get().filter(|_| is_confirmed) else { return };
         let rounding = self.delays.rounding.half_step(annotated);
         figures.is_excused = (annotated - simulated).abs() <= rounding;
+        if !figures.is_excused {
+            tally.rank(figures.edge, annotated, simulated);
+        }
         let delay = CheckedDelay {
             annotated: annotated as f32,
             simulated: simulated as f32,
             elmore: figures.elmore as f32,
             rounding: rounding as f32,
+            ends_at_port: connection.sink.is_port,
         };
         tally.add_checked(connection.driver.is_port, driver_cell, delay);
     }
@@ -109,10 +138,10 @@ impl Audit {
     }
 
     /// The file's delays of one wire, which is then matched.
-    fn find(&self, connection: Connection, tally: &mut AuditTally) -> Option<ByEdge<Option<f64>>> {
+    fn find(&self, connection: Connection, tally: &mut AuditTally) -> Option<EdgeDelays> {
         connection.spell(connection.driver, &mut tally.driver_name);
         connection.spell(connection.sink, &mut tally.sink_name);
-        self.delays.find(&tally.driver_name, &tally.sink_name, |wire| {
+        self.delays.find_wire(&tally.driver_name, &tally.sink_name, |wire| {
             self.is_matched[wire].store(true, Ordering::Relaxed);
         })
     }
@@ -123,13 +152,13 @@ impl Audit {
         &self,
         tally: AuditTally,
         is_partial: bool,
-        tolerance_percent: Option<f64>,
+        settings: &CompareSettings,
         warnings: &mut Warnings,
     ) -> Result<AuditResult> {
         let mut entries_unmatched = NamedCount::default();
         for (wire, is_matched) in self.is_matched.iter().enumerate() {
             if !is_partial && !is_matched.load(Ordering::Relaxed) {
-                entries_unmatched.add(|| self.delays.wire_name(wire));
+                entries_unmatched.add(|| self.delays.wire_pins(wire).to_string());
             }
         }
         let checked = tally.all().count();
@@ -139,9 +168,11 @@ impl Audit {
         }
         self.warn_of_unshared(&tally.sinks_lacking, &entries_unmatched, warnings);
 
-        let miss_percent = tolerance_percent.unwrap_or(DEFAULT_MISS_PERCENT);
+        let miss_percent = settings.tolerance.unwrap_or(DEFAULT_MISS_PERCENT);
         let off = || tally.all().filter(|delay| delay.is_off_by(miss_percent));
         let misses = off().filter(|delay| delay.is_miss(miss_percent)).count();
+        let from_cells = tally.by_cell.values().flatten();
+        let at_ports = from_cells.clone().filter(|delay| delay.ends_at_port).chain(&tally.by_ports);
         Ok(AuditResult {
             file: self.file.clone(),
             program: self.delays.program.clone(),
@@ -150,8 +181,11 @@ impl Audit {
             miss_percent,
             misses_by_rounding: off().count() - misses,
             resolution: self.delays.rounding.finest_step(),
-            median_ratio_from_cells: pattern::median_ratio(tally.by_cell.values().flatten()),
-            median_ratio_from_ports: pattern::median_ratio(&tally.by_ports),
+            ratio_from_cells: MedianRatio::of(from_cells),
+            ratio_from_ports: MedianRatio::of(tally.by_ports.iter()),
+            largest_misses: tally.largest_misses.iter().cloned().collect(),
+            assumed_ports: AssumedPorts::of(settings),
+            misses_at_ports: at_ports.filter(|delay| delay.is_miss(miss_percent)).count(),
             pattern: pattern::find(&tally, miss_percent),
             sinks_lacking: tally.sinks_lacking,
             entries_unmatched,
@@ -161,7 +195,7 @@ impl Audit {
     fn nothing_matches(&self, sinks: &NamedCount) -> Error {
         let mut cause = format!(
             "none of its wire delays matches a sink: its first is {}",
-            self.delays.wire_name(0)
+            self.delays.wire_pins(0)
         );
         if let Some(sink) = sinks.names.first() {
             cause += &format!(", and the first sink is {sink}");

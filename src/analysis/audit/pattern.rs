@@ -3,6 +3,7 @@
 use std::f64::consts::LN_2;
 
 use super::tally::{AuditTally, CheckedDelay};
+use crate::base::statistics::median;
 
 /// Fewer misses make no pattern.
 const FEWEST_MISSES: usize = 3;
@@ -101,9 +102,8 @@ fn misses<'a>(
 }
 
 fn sharing_the_median_ratio(delays: &[CheckedDelay]) -> Vec<CheckedDelay> {
-    let Some(ratio) = median_ratio(delays).or_else(|| median_of_ratios(delays)) else {
-        return Vec::new();
-    };
+    let Some(median) = MedianRatio::of(delays.iter()) else { return Vec::new() };
+    let ratio = median.of_long.unwrap_or(median.of_all);
     let mut sharing = Vec::new();
     for delay in delays {
         let expected = ratio * f64::from(delay.simulated);
@@ -148,20 +148,33 @@ fn sum(delays: &[CheckedDelay], figure: impl Fn(&CheckedDelay) -> f32) -> f64 {
     delays.iter().map(|delay| f64::from(figure(delay))).sum()
 }
 
-/// The file's delay over the truth, among the delays that are well above the file's rounding.
-pub(super) fn median_ratio<'a>(delays: impl IntoIterator<Item = &'a CheckedDelay>) -> Option<f64> {
-    median_of_ratios(delays.into_iter().filter(|delay| gives_a_ratio(delay)))
+/// The median of the file's delay over the truth, for some wires.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct MedianRatio {
+    /// Over the `long_count` delays that are at least ten times the file's last place.
+    pub of_long: Option<f64>,
+    pub long_count: usize,
+    /// Over all `count` delays, however much rounding moves them.
+    pub of_all: f64,
+    pub count: usize,
 }
 
-fn median_of_ratios<'a>(delays: impl IntoIterator<Item = &'a CheckedDelay>) -> Option<f64> {
-    let mut ratios = Vec::new();
-    for delay in delays {
-        if delay.simulated > 0.0 {
-            ratios.push(f64::from(delay.annotated) / f64::from(delay.simulated));
-        }
+impl MedianRatio {
+    pub(super) fn of<'a>(delays: impl Iterator<Item = &'a CheckedDelay> + Clone) -> Option<Self> {
+        let delays = delays.filter(|delay| delay.simulated > 0.0);
+        let long = delays.clone().filter(|delay| gives_a_ratio(delay));
+        Some(Self {
+            of_long: median_ratio(long.clone()),
+            long_count: long.count(),
+            of_all: median_ratio(delays.clone())?,
+            count: delays.count(),
+        })
     }
-    ratios.sort_unstable_by(f64::total_cmp);
-    ratios.get(ratios.len() / 2).copied()
+}
+
+fn median_ratio<'a>(delays: impl Iterator<Item = &'a CheckedDelay>) -> Option<f64> {
+    let ratios = delays.map(|delay| f64::from(delay.annotated) / f64::from(delay.simulated));
+    median(&mut ratios.collect::<Vec<_>>())
 }
 
 #[cfg(test)]
@@ -177,6 +190,7 @@ mod tests {
                 simulated: truth,
                 elmore: truth,
                 rounding: 1e-16,
+                ends_at_port: false,
             };
             tally.add_checked(cell == "port", cell, delay);
         }
@@ -215,8 +229,13 @@ mod tests {
     fn delays_that_rounding_blurs_make_no_pattern_against_longer_ones() {
         let mut tally = AuditTally::default();
         add(&mut tally, "inv", &[0.3, 0.6, 0.8]);
-        let blurred =
-            CheckedDelay { annotated: 1e-13, simulated: 2e-13, elmore: 2e-13, rounding: 5e-14 };
+        let blurred = CheckedDelay {
+            annotated: 1e-13,
+            simulated: 2e-13,
+            elmore: 2e-13,
+            rounding: 5e-14,
+            ends_at_port: false,
+        };
         for _ in 0..9 {
             tally.add_checked(false, "inv", blurred);
         }

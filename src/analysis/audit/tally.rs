@@ -6,9 +6,12 @@ use std::fmt;
 use serde::Serialize;
 
 use crate::base::diagnostic::clip;
+use crate::base::ranking::TopK;
+use crate::model::circuit::Edge;
 
 const NAMES_KEPT: usize = 100;
 const NAMES_IN_MESSAGE: usize = 5;
+const LARGEST_MISSES_KEPT: usize = 5;
 
 /// One row, in seconds. A chip has a million, and a ratio needs no more digits than these.
 #[derive(Clone, Copy, Debug)]
@@ -18,6 +21,7 @@ pub(super) struct CheckedDelay {
     pub elmore: f32,
     /// How far rounding can have moved `annotated`.
     pub rounding: f32,
+    pub ends_at_port: bool,
 }
 
 impl CheckedDelay {
@@ -35,6 +39,16 @@ impl CheckedDelay {
     }
 }
 
+/// One row that is among the furthest off, in seconds.
+#[derive(Clone, Debug)]
+pub(crate) struct WireMiss {
+    pub from: String,
+    pub to: String,
+    pub edge: Edge,
+    pub annotated: f64,
+    pub simulated: f64,
+}
+
 /// How many there are of something, and the names of the first.
 #[derive(Clone, Debug, Default, Serialize)]
 pub(crate) struct NamedCount {
@@ -43,7 +57,7 @@ pub(crate) struct NamedCount {
 }
 
 impl NamedCount {
-    pub(super) fn add(&mut self, name: impl FnOnce() -> String) {
+    pub fn add(&mut self, name: impl FnOnce() -> String) {
         self.count += 1;
         if self.names.len() < NAMES_KEPT {
             self.names.push(name());
@@ -70,11 +84,13 @@ impl fmt::Display for NamedCount {
 }
 
 /// One for each batch of nets, merged in their order.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub(crate) struct AuditTally {
     pub(super) by_ports: Vec<CheckedDelay>,
     /// By the driver's cell, which is empty where it is not known.
     pub(super) by_cell: BTreeMap<String, Vec<CheckedDelay>>,
+    /// By the size of the miss in seconds.
+    pub(super) largest_misses: TopK<WireMiss>,
     pub(super) sinks_lacking: NamedCount,
     last_lacking: String,
     /// Room for the names of the present row.
@@ -82,7 +98,29 @@ pub(crate) struct AuditTally {
     pub(super) sink_name: String,
 }
 
+impl Default for AuditTally {
+    fn default() -> Self {
+        Self {
+            by_ports: Vec::new(),
+            by_cell: BTreeMap::new(),
+            largest_misses: TopK::new(LARGEST_MISSES_KEPT),
+            sinks_lacking: NamedCount::default(),
+            last_lacking: String::new(),
+            driver_name: String::new(),
+            sink_name: String::new(),
+        }
+    }
+}
+
 impl AuditTally {
+    /// For the present row, which is `annotated` in the file. A wire has one place.
+    pub(super) fn rank(&mut self, edge: Edge, annotated: f64, simulated: f64) {
+        let (from, to) = (&self.driver_name, &self.sink_name);
+        let is_same_wire = |miss: &WireMiss| miss.to == *to;
+        let miss = || WireMiss { from: from.clone(), to: to.clone(), edge, annotated, simulated };
+        self.largest_misses.offer_for_group((annotated - simulated).abs(), is_same_wire, miss);
+    }
+
     pub(super) fn add_checked(&mut self, is_from_port: bool, cell: &str, delay: CheckedDelay) {
         if is_from_port {
             self.by_ports.push(delay);
@@ -106,10 +144,13 @@ impl AuditTally {
         for (cell, delays) in later.by_cell {
             self.by_cell.entry(cell).or_default().extend(delays);
         }
+        for later in later.largest_misses {
+            self.largest_misses.offer(later.score, || later.item);
+        }
         self.sinks_lacking.merge(later.sinks_lacking);
     }
 
-    pub(super) fn all(&self) -> impl Iterator<Item = &CheckedDelay> {
+    pub(super) fn all(&self) -> impl Iterator<Item = &CheckedDelay> + Clone {
         self.by_ports.iter().chain(self.by_cell.values().flatten())
     }
 }

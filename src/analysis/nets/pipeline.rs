@@ -293,8 +293,7 @@ fn conclude(
     warn_of_assumptions(work, &mut stats, job)?;
 
     let is_partial = !(settings.net.is_empty() && settings.node.is_empty());
-    let audit =
-        work.audit.map(|audit| audit.finish(tally, is_partial, settings.tolerance, job.warnings));
+    let audit = work.audit.map(|audit| audit.finish(tally, is_partial, settings, job.warnings));
     let audit = audit.transpose()?;
     let inspections = NetExplainer::new(work).open(opened, &stats, &mut report, job)?;
     let cells = rules.cells.as_ref().map(|_| CellResults {

@@ -1,12 +1,14 @@
-//! The wire delays of a Standard Delay Format file, versions 2.1 and 3.0 (IEEE 1497).
+//! The delays of a Standard Delay Format file, versions 2.1 and 3.0 (IEEE 1497).
 //!
 //! ```text
 //! (DELAYFILE header...
 //!   (CELL (CELLTYPE "top") (INSTANCE path)
-//!     (DELAY (ABSOLUTE (INTERCONNECT driver sink (rise) (fall)) (PORT sink (rise) (fall))))))
+//!     (DELAY (ABSOLUTE (INTERCONNECT driver sink (rise) (fall)) (PORT sink (rise) (fall)))))
+//!   (CELL (CELLTYPE "nand") (INSTANCE path)
+//!     (DELAY (ABSOLUTE (IOPATH input output (rise) (fall)) (COND condition (IOPATH ...))))))
 //! ```
 //!
-//! Cell delays and timing checks are passed over by counting parentheses.
+//! Timing checks are passed over by counting parentheses.
 
 mod reader;
 mod syntax;
@@ -15,5 +17,5 @@ mod tests;
 mod value;
 mod writer;
 
-pub(crate) use reader::read;
+pub(crate) use reader::{Entries, read};
 pub(crate) use writer::{TAIL, head, push_interconnect};

@@ -1,4 +1,4 @@
-//! From the header down through each `CELL` to its `INTERCONNECT` and `PORT` entries.
+//! From the header down through each `CELL` to its `INTERCONNECT`, `PORT` and `IOPATH` entries.
 
 use nom::character::complete::one_of;
 use nom::number::complete::double;
@@ -7,7 +7,8 @@ use super::syntax::{Construct, SdfCursor, letters, path, quoted};
 use super::value::ValueReader;
 use crate::base::diagnostic::{Error, ErrorKind, Message, Result, WarningKind, Warnings, clip};
 use crate::base::text::{TextFile, starts_with_any_case};
-use crate::model::annotation::{Rounding, Update, WireDelays};
+use crate::model::annotation::{Annotation, PathEntry, Rounding, Update};
+use crate::model::circuit::Edge;
 use crate::model::corner::ProcessCorner;
 use crate::model::spelling::Spelling;
 
@@ -41,27 +42,43 @@ const CONSTRUCT_FORM: &str = "SDF is made of `(KEYWORD ...)`; look for a `)` too
 const ENTRY_FORM: &str = "write (INTERCONNECT driver sink (rise) (fall)) or (PORT sink (rise) \
                           (fall)), each delay as a number or as min:typ:max";
 
-/// The file's wire delays at one corner. There is at least one.
+const PATH_FORM: &str = "write (IOPATH input output (rise) (fall)), the input as a name or as \
+                         (posedge name), and each delay as a number or as min:typ:max";
+
+/// Which entries are read; the others are passed over.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Entries {
+    Wires,
+    WiresAndCells,
+}
+
+/// The file's delays at one corner. There is at least one.
 pub(crate) fn read(
     file: &TextFile,
     corner: ProcessCorner,
+    entries: Entries,
     warnings: &mut Warnings,
-) -> Result<WireDelays> {
+) -> Result<Annotation> {
     // The standard's defaults are a dot and 1 ns.
     let mut reader = SdfReader {
         cursor: SdfCursor::new(file),
         spelling: Spelling { divider: '.', ..Spelling::COMMON },
         values: ValueReader { corner, timescale: 1e-9, rounding: Rounding::default() },
+        entries,
         instance: String::new(),
+        cells_read: 0,
         name_bytes: 0,
-        delays: WireDelays::default(),
+        delays: Annotation::default(),
         warnings,
     };
     reader.read_file()?;
     let mut delays = reader.delays;
     delays.rounding = reader.values.rounding;
-    if delays.wire_count() == 0 {
-        let cause = "it has no INTERCONNECT or PORT delay to check";
+    if delays.wire_count() + delays.path_count() == 0 {
+        let cause = match entries {
+            Entries::Wires => "it has no INTERCONNECT or PORT delay to check",
+            Entries::WiresAndCells => "it has no IOPATH, INTERCONNECT or PORT delay to check",
+        };
         let remedy = "write the SDF after the timer has read the parasitics";
         return Err(Error::new(ErrorKind::Usage, cause, remedy).about(&file.name));
     }
@@ -72,10 +89,12 @@ struct SdfReader<'a, 'w> {
     cursor: SdfCursor<'a>,
     spelling: Spelling,
     values: ValueReader,
+    entries: Entries,
     /// The present cell's path in the common spelling, with a `/` behind it unless it is the top.
     instance: String,
+    cells_read: usize,
     name_bytes: usize,
-    delays: WireDelays,
+    delays: Annotation,
     warnings: &'w mut Warnings,
 }
 
@@ -139,6 +158,7 @@ impl<'a> SdfReader<'a, '_> {
 
     fn read_cell(&mut self, cell: Construct<'a>) -> Result<()> {
         self.instance.clear();
+        self.cells_read += 1;
         while let Some(construct) = cell.next_inside(&mut self.cursor, &IN_CELL)? {
             match construct.keyword {
                 // SDF 2.1 may give a path one level at a time.
@@ -171,11 +191,15 @@ impl<'a> SdfReader<'a, '_> {
         while let Some(entry) = list.next_inside(&mut self.cursor, &IN_UPDATE)? {
             match entry.keyword {
                 "NETDELAY" => self.pass_over(entry, "it gives one delay to a whole net")?,
-                "INTERCONNECT" | "PORT" if self.instance == "*/" => {
+                "IOPATH" | "COND" | "CONDELSE" | "DEVICE" if self.entries == Entries::Wires => {
+                    entry.skip(&mut self.cursor)?;
+                }
+                _ if self.instance == "*/" => {
                     self.pass_over(entry, "it is for every instance of a cell")?;
                 }
+                "DEVICE" => self.pass_over(entry, "it gives one delay to a whole cell")?,
                 "INTERCONNECT" | "PORT" => self.read_wire(entry, update)?,
-                _ => entry.skip(&mut self.cursor)?,
+                _ => self.read_path(entry, update)?,
             }
         }
         Ok(())
@@ -185,12 +209,59 @@ impl<'a> SdfReader<'a, '_> {
         self.cursor.form = ENTRY_FORM;
         let source = if entry.keyword == "PORT" { None } else { Some(self.pin("a driver pin")?) };
         let sink = self.pin("a sink pin")?;
-        let seconds = self.values.delays(&mut self.cursor)?;
-        if seconds.rise.is_some() || seconds.fall.is_some() {
-            self.delays.add(source.as_deref(), &sink, seconds, update);
+        let delays = self.values.wire_delays(&mut self.cursor)?;
+        if delays.rise.is_some() || delays.fall.is_some() {
+            self.delays.add_wire(source.as_deref(), &sink, delays, update);
         }
         self.cursor.form = CONSTRUCT_FORM;
         Ok(())
+    }
+
+    /// `entry` is an `IOPATH`, or the `COND` or `CONDELSE` round one.
+    fn read_path(&mut self, entry: Construct<'a>, update: Update) -> Result<()> {
+        self.cursor.form = PATH_FORM;
+        let is_conditional = entry.keyword != "IOPATH";
+        if is_conditional {
+            entry.skip_to_inner(&mut self.cursor, "IOPATH")?;
+        }
+        let from_edge = self.input_edge()?;
+        let from = self.pin("an input pin")?;
+        if from_edge.is_some() {
+            self.cursor.require_mark(')')?;
+        }
+        let to = self.pin("an output pin")?;
+        // How long the output keeps its old value is of use to a simulator alone.
+        while let Some(retain) = Construct::take(&mut self.cursor, "RETAIN") {
+            retain.skip(&mut self.cursor)?;
+        }
+        let delays = self.values.path_delays(&mut self.cursor)?;
+        if is_conditional {
+            self.cursor.require_mark(')')?;
+        }
+        self.cursor.form = CONSTRUCT_FORM;
+
+        let cell = self.cells_read;
+        let path = PathEntry { from: &from, from_edge, to: &to, delays, is_conditional, cell };
+        if update == Update::Absolute {
+            self.delays.add_path(&path);
+        } else if !self.delays.increase_path(&path) {
+            self.warn_of_unread(entry, "it adds to a delay that the file does not give");
+        }
+        Ok(())
+    }
+
+    /// Reads `(posedge`, if an edge is given.
+    fn input_edge(&mut self) -> Result<Option<Edge>> {
+        if !self.cursor.take_mark('(') {
+            return Ok(None);
+        }
+        let edge = match self.cursor.peek(path).map(str::to_ascii_lowercase).as_deref() {
+            Some("posedge" | "01" | "0z" | "z1") => Edge::Rise,
+            Some("negedge" | "10" | "1z" | "z0") => Edge::Fall,
+            _ => return Err(self.cursor.expected("`posedge` or `negedge`")),
+        };
+        self.cursor.take(path);
+        Ok(Some(edge))
     }
 
     /// A pin's full name in the common spelling.
@@ -208,12 +279,16 @@ impl<'a> SdfReader<'a, '_> {
     }
 
     fn pass_over(&mut self, entry: Construct<'a>, reason: &str) -> Result<()> {
+        self.warn_of_unread(entry, reason);
+        entry.skip(&mut self.cursor)
+    }
+
+    fn warn_of_unread(&mut self, entry: Construct<'a>, reason: &str) {
         let file = self.cursor.file;
         self.warnings.add(UNREAD_ENTRY, || {
             let cause = format!("this {} is not checked: {reason}", entry.keyword);
-            Message::new(cause, "have the timer write an INTERCONNECT for each sink")
-                .at(file.locate(entry.written))
+            let remedy = "have the timer write an absolute delay for each sink and each arc";
+            Message::new(cause, remedy).at(file.locate(entry.written))
         });
-        entry.skip(&mut self.cursor)
     }
 }

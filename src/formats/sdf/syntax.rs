@@ -75,6 +75,29 @@ impl<'a> Construct<'a> {
         }
     }
 
+    /// Reads `(keyword`, if that is next.
+    pub fn take(cursor: &mut SdfCursor<'a>, keyword: &'static str) -> Option<Self> {
+        let mut ahead = *cursor;
+        if !ahead.take_mark('(') {
+            return None;
+        }
+        let written = ahead.take(path).filter(|word| word.eq_ignore_ascii_case(keyword))?;
+        *cursor = ahead;
+        Some(Self { keyword, written })
+    }
+
+    /// Passes over this construct's words, such as those of a condition, to behind `(keyword`.
+    pub fn skip_to_inner(self, cursor: &mut SdfCursor<'a>, keyword: &'static str) -> Result<()> {
+        while Self::take(cursor, keyword).is_none() {
+            if cursor.take_mark('(') {
+                self.skip(cursor)?;
+            } else if cursor.take(alt((quoted, path))).is_none() {
+                return Err(cursor.expected(&format!("`({keyword}`")));
+            }
+        }
+        Ok(())
+    }
+
     /// Opens the next construct inside this one, or reads this one's `)`.
     pub fn next_inside(
         self,

@@ -1,7 +1,7 @@
-use super::read;
+use super::{Entries, read};
 use crate::base::diagnostic::{Result, Warnings};
 use crate::base::text::TextFile;
-use crate::model::annotation::WireDelays;
+use crate::model::annotation::Annotation;
 use crate::model::corner::ProcessCorner;
 
 fn file(header: &str, instance: &str, entries: &str) -> String {
@@ -11,14 +11,14 @@ fn file(header: &str, instance: &str, entries: &str) -> String {
     )
 }
 
-fn parse(text: &str, corner: ProcessCorner) -> Result<WireDelays> {
-    read(&TextFile::in_memory("t.sdf", text), corner, &mut Warnings::default())
+fn parse(text: &str, corner: ProcessCorner) -> Result<Annotation> {
+    read(&TextFile::in_memory("t.sdf", text), corner, Entries::Wires, &mut Warnings::default())
 }
 
 /// Rise and fall in whole femtoseconds.
-fn femtoseconds(delays: &WireDelays, source: &str, sink: &str) -> [Option<i64>; 2] {
-    let found = delays.find(source, sink, |_| {}).unwrap();
-    [found.rise, found.fall].map(|seconds| seconds.map(|seconds| (1e15 * seconds).round() as i64))
+fn femtoseconds(delays: &Annotation, source: &str, sink: &str) -> [Option<i64>; 2] {
+    let found = delays.find_wire(source, sink, |_| {}).unwrap();
+    [found.rise, found.fall].map(|delay| delay.map(|delay| (1e15 * delay.late).round() as i64))
 }
 
 #[test]
@@ -56,7 +56,7 @@ fn paths_are_joined_and_respelled() {
     let text = file("(DIVIDER .)", "(INSTANCE core.alu) (INSTANCE add)", &format!("{entries}\n"));
     let delays = parse(&text, ProcessCorner::Typical).unwrap();
     assert_eq!(delays.wire_count(), 1);
-    assert_eq!(delays.wire_name(0), "core/alu/add/r[0]/Q -> core/alu/add/a.b(1)/D[2]");
+    assert_eq!(delays.wire_pins(0).to_string(), "core/alu/add/r[0]/Q -> core/alu/add/a.b(1)/D[2]");
 }
 
 #[test]
@@ -105,7 +105,56 @@ fn damage_is_refused_with_its_line() {
 fn wire_delays_that_cannot_be_checked_are_named() {
     let text = file("", "(INSTANCE *)", "(PORT A (1)) (NETDELAY n (1))");
     let mut warnings = Warnings::default();
-    let result = read(&TextFile::in_memory("t.sdf", &text), ProcessCorner::Min, &mut warnings);
+    let result = read(
+        &TextFile::in_memory("t.sdf", &text),
+        ProcessCorner::Min,
+        Entries::Wires,
+        &mut warnings,
+    );
     assert!(result.unwrap_err().to_string().contains("no INTERCONNECT or PORT"));
     assert_eq!(warnings.as_slice().len(), 2);
+}
+
+/// From `u/A` to `u/Y`, late and in whole nanoseconds: rise to rise, rise to fall, fall to rise and
+/// fall to fall. -1 stands for none.
+fn path_delays(entries: &str) -> Result<[i64; 4]> {
+    let text = TextFile::in_memory("t.sdf", &file("", "(INSTANCE u)", entries));
+    let delays = read(&text, ProcessCorner::Max, Entries::WiresAndCells, &mut Warnings::default())?;
+    let (_, path) = delays.find_path("u/A", "u/Y").unwrap();
+    let each = [path.rise.rise, path.rise.fall, path.fall.rise, path.fall.fall];
+    Ok(each.map(|delay| delay.map_or(-1, |delay| (1e9 * delay.late).round() as i64)))
+}
+
+#[test]
+fn a_cell_path_has_the_longest_of_its_arcs_and_conditions() {
+    let later_cell = "))) (CELL (CELLTYPE \"x\") (INSTANCE u) (DELAY (ABSOLUTE";
+    let cases = [
+        ("(IOPATH A Y (1) (2))", [1, 2, 1, 2]),
+        ("(IOPATH A Y (5) (2)) (IOPATH A Y (1) (3))", [5, 3, 5, 3]),
+        ("(IOPATH (posedge A) Y (1) ()) (iopath (10 A) Y (3))", [1, -1, 3, 3]),
+        ("(COND B==1'b1 (IOPATH A Y (4) (1))) (CONDELSE (IOPATH A Y (2)))", [4, 2, 4, 2]),
+        ("(COND \"n)\" !(B&&(C))||IOPATH_D (IOPATH A Y (RETAIN (9) (9)) (1) (2)))", [1, 2, 1, 2]),
+        ("(IOPATH A Y () () (3) (4) (6) (5))", [4, 6, 4, 6]),
+        ("(IOPATH A Y (1) (5) (3))", [3, 5, 3, 5]),
+        ("(IOPATH A Y (1) (2))) (INCREMENT (IOPATH A Y (10) ())", [11, 2, 11, 2]),
+        (&format!("(IOPATH A Y (7) (7)) {later_cell} (IOPATH A Y (1) ())"), [1, 7, 1, 7]),
+    ];
+    for (entries, expected) in cases {
+        assert_eq!(path_delays(entries).unwrap(), expected, "{entries}");
+    }
+}
+
+#[test]
+fn a_damaged_cell_path_is_refused_with_its_line() {
+    let cases = [
+        ("(IOPATH (upedge A) Y (1))", "`posedge` or `negedge`"),
+        ("(IOPATH A (1))", "an output pin"),
+        ("(IOPATH A Y)", "expected `(`"),
+        ("(COND B (1))", "`(IOPATH`"),
+    ];
+    for (entries, words) in cases {
+        let error = path_delays(entries).unwrap_err();
+        assert!(error.to_string().contains(words), "{error}");
+        assert_eq!(error.line(), Some(4), "{error}");
+    }
 }

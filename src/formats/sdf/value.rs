@@ -15,12 +15,12 @@ use nom::{IResult, Parser};
 
 use super::syntax::SdfCursor;
 use crate::base::diagnostic::{ErrorKind, Result, clip};
-use crate::model::annotation::Rounding;
+use crate::model::annotation::{AnnotatedDelay, EdgeDelays, Rounding, either};
 use crate::model::by_edge::ByEdge;
 use crate::model::corner::ProcessCorner;
 
 const MOST_DELAYS: usize = 12;
-/// No wire takes this long, in seconds; the limit keeps sums and ratios finite.
+/// No wire or cell takes this long, in seconds; the limit keeps sums and ratios finite.
 const LONGEST_DELAY: f64 = 1e6;
 
 /// Turns what is written into seconds.
@@ -33,23 +33,46 @@ pub(super) struct ValueReader {
 
 impl ValueReader {
     /// Reads up to and with the entry's `)`. A single delay serves both edges.
-    pub fn delays(&mut self, cursor: &mut SdfCursor) -> Result<ByEdge<Option<f64>>> {
-        let mut delays = ByEdge::both(self.delay(cursor)?);
+    pub fn wire_delays(&mut self, cursor: &mut SdfCursor) -> Result<EdgeDelays> {
+        let (delays, count) = self.list(cursor)?;
+        Ok(ByEdge { rise: delays[0], fall: delays[usize::from(count > 1)] })
+    }
+
+    /// The same for a cell, whose output may have a third state. As in Liberty, it rises from 0
+    /// to Z and from Z to 1.
+    pub fn path_delays(&mut self, cursor: &mut SdfCursor) -> Result<EdgeDelays> {
+        let ([rise, fall, zero_to_z, z_to_one, one_to_z, z_to_zero, ..], count) =
+            self.list(cursor)?;
+        Ok(match count {
+            1 => ByEdge::both(rise),
+            // The third is that of turning off, from either level.
+            3 => ByEdge { rise: either(rise, zero_to_z), fall: either(fall, zero_to_z) },
+            _ => ByEdge {
+                rise: either(rise, either(zero_to_z, z_to_one)),
+                fall: either(fall, either(one_to_z, z_to_zero)),
+            },
+        })
+    }
+
+    /// The delays up to the entry's `)`, and how many are written.
+    fn list(
+        &mut self,
+        cursor: &mut SdfCursor,
+    ) -> Result<([Option<AnnotatedDelay>; MOST_DELAYS], usize)> {
+        let mut delays = [None; MOST_DELAYS];
+        delays[0] = self.delay(cursor)?;
         let mut count = 1;
         while !cursor.take_mark(')') {
             if count == MOST_DELAYS || !cursor.rest.starts_with('(') {
                 return Err(cursor.expected("`)`"));
             }
-            let delay = self.delay(cursor)?;
-            if count == 1 {
-                delays.fall = delay;
-            }
+            delays[count] = self.delay(cursor)?;
             count += 1;
         }
-        Ok(delays)
+        Ok((delays, count))
     }
 
-    fn delay(&mut self, cursor: &mut SdfCursor) -> Result<Option<f64>> {
+    fn delay(&mut self, cursor: &mut SdfCursor) -> Result<Option<AnnotatedDelay>> {
         cursor.require_mark('(')?;
         if !cursor.take_mark('(') {
             return self.value(cursor);
@@ -63,16 +86,17 @@ impl ValueReader {
     }
 
     /// Reads from behind a value's `(`. Where the corner's place is empty, the largest is taken.
-    fn value(&mut self, cursor: &mut SdfCursor) -> Result<Option<f64>> {
-        let mut value = self.number(cursor)?;
+    fn value(&mut self, cursor: &mut SdfCursor) -> Result<Option<AnnotatedDelay>> {
+        let mut triple = [self.number(cursor)?; 3];
         if cursor.take_mark(':') {
-            let typical = self.number(cursor)?;
+            triple[1] = self.number(cursor)?;
             cursor.require_mark(':')?;
-            let triple = [value, typical, self.number(cursor)?];
-            value = self.corner.pick(triple).or(triple.into_iter().flatten().reduce(f64::max));
+            triple[2] = self.number(cursor)?;
         }
         cursor.require(char(')'), "a number or `)`")?;
-        Ok(value)
+        let given = triple.into_iter().flatten();
+        let late = self.corner.pick(triple).or(given.clone().reduce(f64::max));
+        Ok(late.map(|late| AnnotatedDelay { late, early: given.fold(late, f64::min) }))
     }
 
     fn number(&mut self, cursor: &mut SdfCursor) -> Result<Option<f64>> {

@@ -40,11 +40,7 @@ pub(super) fn headlines(report: &FileReport, chip: &ChipResults) -> Document {
     }
     write_error_facts(&mut document, summary);
     match &chip.audit {
-        Some(result) => {
-            for finding in audit::findings(result) {
-                document.line(finding);
-            }
-        }
+        Some(result) => audit::write_findings(&mut document, result),
         None => write_ln2_hint(&mut document, report),
     }
     write_absent(&mut document, chip);

@@ -8,6 +8,7 @@ mod summary;
 
 pub(crate) use summary::ChipSummary;
 
+use super::audit::write_largest_misses;
 use super::crosstalk::{crosstalk_figure, noise_check, write_rankings};
 use super::document::Document;
 use super::shared::{
@@ -108,6 +109,9 @@ fn tables(
             net.filter(|_| !is_listed).map(|net| inspection::details(net, chip, caption))
         });
         write_moments(&mut document, report);
+    }
+    if let Some(audit) = &chip.audit {
+        write_largest_misses(&mut document, audit);
     }
     if let Some(crosstalk) = &chip.crosstalk {
         write_rankings(&mut document, crosstalk, |victim| {

@@ -3,8 +3,7 @@
 //! An arc leads from the net that its input hears to the wire of its output, and to what each other
 //! two-way pin on that wire hears.
 
-use super::by_net::ByNet;
-use super::netlist::{CellNetlist, PinId};
+use super::netlist::{ByNet, CellNetlist, PinId};
 use crate::base::diagnostic::{Message, WarningKind, Warnings, clip};
 use crate::model::circuit::Edge;
 use crate::model::design::NetId;

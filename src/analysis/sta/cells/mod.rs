@@ -6,7 +6,6 @@
 //! ```
 
 mod arcs;
-mod by_net;
 mod clocking;
 mod crosstalk;
 mod delays;

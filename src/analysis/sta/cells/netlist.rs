@@ -9,13 +9,15 @@
 
 mod omissions;
 
+use std::ops::{Deref, Range};
+
 use self::omissions::{UnknownPin, UsedCells};
-use super::by_net::ByNet;
 use crate::analysis::sta::result::{DesignCounts, NetDriver};
 use crate::base::diagnostic::{
     Diagnostics, Error, ErrorKind, Message, Result, WarningKind, Warnings, list_some,
 };
 use crate::base::disjoint::DisjointSets;
+use crate::base::lists::FlatLists;
 use crate::model::design::{CellInstance, Design, GateKind, NetId};
 use crate::model::library::{CellLibrary, LibraryCell, LibraryPin, PinDirection, Storage};
 
@@ -29,6 +31,35 @@ impl PinId {
     #[inline]
     pub fn index(self) -> usize {
         self.0 as usize
+    }
+}
+
+/// A list of items for each net.
+pub(super) struct ByNet<T>(FlatLists<T>);
+
+impl<T: Copy> ByNet<T> {
+    /// It keeps the order of one net's items.
+    pub fn new(net_count: usize, pairs: &[(NetId, T)]) -> Self {
+        Self(FlatLists::grouped(net_count, pairs.iter().map(|&(net, item)| (net.index(), item))))
+    }
+
+    /// The places of a net's items in `items`.
+    #[inline]
+    pub fn range(&self, net: NetId) -> Range<usize> {
+        self.0.range(net.index())
+    }
+
+    #[inline]
+    pub fn of(&self, net: NetId) -> &[T] {
+        &self.0[net.index()]
+    }
+}
+
+impl<T> Deref for ByNet<T> {
+    type Target = FlatLists<T>;
+
+    fn deref(&self) -> &FlatLists<T> {
+        &self.0
     }
 }
 
