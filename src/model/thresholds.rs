@@ -9,13 +9,22 @@ use crate::base::setting::{Value, WordKind, read_percentage, remedy_of};
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Thresholds {
     lower: f64,
-    delay: f64,
+    delay: DelayLevel,
     upper: f64,
+}
+
+/// Where a delay is measured.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum DelayLevel {
+    /// One voltage for both edges, as a fraction of the swing above its lower end.
+    Voltage(f64),
+    /// This fraction of the way along either edge, as the user asked for it.
+    Progress(f64),
 }
 
 impl Default for Thresholds {
     fn default() -> Self {
-        Self { lower: 0.2, delay: 0.5, upper: 0.8 }
+        Self { lower: 0.2, delay: DelayLevel::Voltage(0.5), upper: 0.8 }
     }
 }
 
@@ -36,17 +45,55 @@ impl Thresholds {
                 "give the lower one first, both between 0 and 100, as in 10,90",
             ));
         }
-        Ok(Self { lower: lower / 100.0, delay: delay / 100.0, upper: upper / 100.0 })
+        Ok(Self {
+            lower: lower / 100.0,
+            delay: DelayLevel::Voltage(delay / 100.0),
+            upper: upper / 100.0,
+        })
+    }
+
+    /// The same, with the delay measured where an edge, rising or falling, has made `percent` of its
+    /// swing. At 63.2% one RC section has its Elmore delay.
+    pub fn with_delay_at(self, percent: f64) -> Result<Self> {
+        if !(0.0 < percent && percent < 100.0) {
+            return Err(Error::new(
+                ErrorKind::Usage,
+                format!("{percent}% is no level of a delay"),
+                "give the delay's level between 0 and 100, as in 10,63.2,90",
+            ));
+        }
+        Ok(Self { delay: DelayLevel::Progress(percent / 100.0), ..self })
+    }
+
+    /// These in place of a library's. Its delay level stays, unless these have one of their own.
+    pub(crate) fn in_place_of(self, library: Self) -> Self {
+        match self.delay {
+            DelayLevel::Voltage(_) => Self { delay: library.delay, ..self },
+            DelayLevel::Progress(_) => self,
+        }
+    }
+
+    /// The delay's level on a rise, in percent.
+    pub(crate) fn delay_percent(&self) -> f64 {
+        as_percent(self.along(Edge::Rise).delay)
+    }
+
+    /// Whether the user has moved the delay's level away from 50%.
+    pub(crate) fn has_own_delay_level(&self) -> bool {
+        matches!(self.delay, DelayLevel::Progress(share) if share != 0.5)
     }
 
     /// As the value of `--thresholds`.
     pub(crate) fn setting() -> Value<Self> {
-        Value::one(WordKind::Number, "LOW,HIGH", |word| {
+        Value::one(WordKind::Number, "LOW,[MID,]HIGH", |word| {
             let percentages: Vec<f64> =
                 word.split(',').map(read_percentage).collect::<Result<_, _>>()?;
             match percentages[..] {
                 [lower, upper] => Self::from_percent(lower, upper).map_err(remedy_of),
-                _ => Err("give two percentages, as in 10,90".into()),
+                [lower, delay, upper] => Self::from_percent(lower, upper)
+                    .and_then(|slew| slew.with_delay_at(delay))
+                    .map_err(remedy_of),
+                _ => Err("give two percentages, as in 10,90, or three, as in 10,63.2,90".into()),
             }
         })
     }
@@ -63,14 +110,15 @@ impl Thresholds {
 
     /// The same levels in the order in which an edge meets them.
     pub(crate) fn along(&self, edge: Edge) -> EdgeLevels {
+        let delay = match (self.delay, edge) {
+            (DelayLevel::Voltage(level), Edge::Fall) => mirrored(level),
+            (DelayLevel::Voltage(share) | DelayLevel::Progress(share), _) => share,
+        };
         match edge {
-            Edge::Rise => EdgeLevels { start: self.lower, delay: self.delay, end: self.upper },
-            // The complement is taken in percent, so that 80% mirrors to exactly the 0.2 of a rise.
-            Edge::Fall => EdgeLevels {
-                start: (100.0 - as_percent(self.upper)) / 100.0,
-                delay: (100.0 - as_percent(self.delay)) / 100.0,
-                end: (100.0 - as_percent(self.lower)) / 100.0,
-            },
+            Edge::Rise => EdgeLevels { start: self.lower, delay, end: self.upper },
+            Edge::Fall => {
+                EdgeLevels { start: mirrored(self.upper), delay, end: mirrored(self.lower) }
+            }
         }
     }
 
@@ -85,6 +133,11 @@ impl std::fmt::Display for Thresholds {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         write!(f, "{}-{}%", self.lower_percent(), self.upper_percent())
     }
+}
+
+/// The complement is taken in percent, so that 80% mirrors to exactly the 0.2 of a rise.
+fn mirrored(level: f64) -> f64 {
+    (100.0 - as_percent(level)) / 100.0
 }
 
 /// Rounded, so that 0.07 gives back the 7 that it came from.
@@ -108,6 +161,11 @@ impl EdgeLevels {
     /// The share of a straight ramp that its transition time covers: 0.6 for 20-80%.
     pub fn span(&self) -> f64 {
         self.end - self.start
+    }
+
+    /// When `1 − e^(−t/τ)` reaches the delay's level, in units of τ: ln 2 for 50%.
+    pub fn step_delay(&self) -> f64 {
+        -(1.0 - self.delay).ln()
     }
 
     /// The transition of `1 − e^(−t/τ)` in units of τ: `ln((1 − start) / (1 − end))`, which is

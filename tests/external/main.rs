@@ -6,6 +6,7 @@ mod support;
 
 mod chips;
 mod crosstalk;
+mod faults;
 mod gate_decks;
 mod html;
 mod misreads;

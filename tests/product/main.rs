@@ -30,5 +30,7 @@ mod sta_cells;
 mod sta_paths;
 mod sta_readers;
 mod stiff;
+mod sweeps;
 mod thresholds;
+mod verdicts;
 mod waveforms;

@@ -67,3 +67,31 @@ fn the_report_the_notes_and_the_waveforms_use_them() {
     };
     assert!(waveforms.lines().skip(1).any(is_at_the_mark));
 }
+
+#[test]
+fn the_middle_threshold_is_a_share_of_either_edges_progress() {
+    // One exponential reaches the share v of its swing at −ln(1 − v), and so its Elmore delay at 63.2%.
+    for (middle, solver) in [(63.2, "auto"), (63.2, "ode"), (5.0, "auto"), (95.0, "auto")] {
+        let thresholds = format!("10,{middle},90");
+        let found = rows(PULSED, &["--thresholds", &thresholds, "--solver", solver, "--ln2"]);
+        assert_eq!(found.len(), 2);
+        for row in &found {
+            let expected = -(1.0f64 - middle / 100.0).ln();
+            assert_close(row.number("delay_s"), expected, 1e-7, &thresholds);
+            assert_close(row.number("delay_estimate_s"), expected, 1e-9, &thresholds);
+            assert_close(row.number("transition_s"), 9f64.ln(), 1e-7, &thresholds);
+        }
+    }
+    let report = run_with_input(&["-", "--thresholds", "10,63.2,90"], PULSED).ok().stdout;
+    assert_mentions(&report, &["63.2% delay", "1.000 time constants"]);
+    assert!(!report.contains("With --ln2"), "{report}");
+    run(&["netlists/one_section.sp", "--thresholds", "10,100,90"]).refused(&["between 0 and 100"]);
+}
+
+#[test]
+fn a_chips_wire_is_measured_at_the_middle_threshold_too() {
+    let spef = "*SPEF \"x\"\n*T_UNIT 1 PS\n*C_UNIT 1 PF\n*R_UNIT 1 KOHM\n*D_NET a 1\n*CONN\n*P a I\n*I u:A I\n\
+                *CAP\n1 u:A 1\n*RES\n1 a u:A 1\n*END\n";
+    let found = rows(spef, &["--thresholds", "10,75,90"]);
+    assert_close(found[0].number("delay_s"), 1e-9 * 4f64.ln(), 1e-6, "delay");
+}

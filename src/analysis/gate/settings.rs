@@ -49,7 +49,7 @@ settings! {
         "Estimate" {
             /// Scale the estimates by ln 2, which is right for a step
             ln2: bool = ln2_switch(),
-            /// The levels of a transition, in percent [default: 20,80]
+            /// The levels of a transition in percent, and between them that of the delay [default: 20,50,80]
             thresholds: Option<Thresholds> = Thresholds::setting(),
         }
     }

@@ -49,12 +49,9 @@ impl<'a> NetRules<'a> {
     }
 
     /// Where a net is measured whose driver has these thresholds. `--thresholds` moves the two of
-    /// the transition, and leaves the driver and the delay as they are.
+    /// the transition, and the delay's if it has three values. The driver stays as it is.
     #[inline]
     pub fn measured_at(&self, own: Thresholds) -> Thresholds {
-        let Some(given) = self.settings().thresholds else { return own };
-        let delay_percent = 100.0 * own.along(Edge::Rise).delay;
-        Thresholds::with_delay_percent(given.lower_percent(), delay_percent, given.upper_percent())
-            .unwrap_or(given)
+        self.settings().thresholds.map_or(own, |given| given.in_place_of(own))
     }
 }

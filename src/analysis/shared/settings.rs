@@ -56,7 +56,8 @@ settings! {
             model: Model = choice("MODEL", MODELS, Model::key),
             /// Scale Elmore's estimate by ln 2, which is right for a step
             ln2: bool = ln2_switch(),
-            /// The levels of a transition, in percent [default: 20,80, or the library's]
+            /// The levels of a transition in percent, and between them that of the delay [default: 20,50,80, or
+            /// the library's]
             thresholds: Option<Thresholds> = Thresholds::setting(),
             /// Rank all the estimates on this input
             scorecard: bool = switch(),

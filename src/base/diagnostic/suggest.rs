@@ -37,7 +37,8 @@ fn distance(unknown: &str, lowercase: &str, name: &str) -> Option<usize> {
     let length_difference = name.len().abs_diff(lowercase.len());
     if length_difference <= allowed_edits {
         let edits = strsim::osa_distance(lowercase, &name.to_lowercase());
-        if edits <= allowed_edits {
+        // A name with nothing in common is no misspelling, however short: `0` for `A`.
+        if edits <= allowed_edits && edits < name.len().max(lowercase.len()) {
             return Some(edits);
         }
     }

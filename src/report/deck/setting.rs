@@ -4,7 +4,7 @@ use crate::analysis::deck::{DeckResults, Driven};
 use crate::analysis::shared::{Conditions, FileReport, Solver, Start};
 use crate::base::diagnostic::list_some;
 use crate::base::units::{count, engineering};
-use crate::model::circuit::DriverAndLoad;
+use crate::model::circuit::{DriverAndLoad, Edge};
 use crate::report::document::shortened;
 
 fn input(report: &FileReport) -> String {
@@ -54,6 +54,15 @@ pub(super) fn sentences(report: &FileReport, deck: &DeckResults) -> Vec<String> 
         sentences.push(format!(
             "There is one edge; at {} the other direction would have another transition.",
             report.options.thresholds
+        ));
+    }
+    let thresholds = report.options.thresholds;
+    if thresholds.has_own_delay_level() {
+        sentences.push(format!(
+            "Delays run from {}% of the input's edge to the same share of the node's. One exponential gets \
+             there in {:.3} time constants, which stands in for ln 2.",
+            thresholds.delay_percent(),
+            thresholds.along(Edge::Rise).step_delay()
         ));
     }
     if deck.absent.skipped_devices > 0 {

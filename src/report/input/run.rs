@@ -141,16 +141,16 @@ fn page_overview(outcomes: &[Outcome], opened: Vec<OpenedInput>) -> Document {
 
 /// Only if every input's estimate is the model's, and none overshoots.
 fn write_overall_ln2_hint(document: &mut Document, outcomes: &[Outcome]) {
-    let model = outcomes[0].report.options.model;
+    let options = &outcomes[0].report.options;
     let mut errors = Errors::default();
     for outcome in outcomes {
         let summary = &outcome.report.summary;
-        if outcome.estimate_key() != model.key() || overshoots(summary) {
+        if outcome.estimate_key() != options.model.key() || overshoots(summary) {
             return;
         }
         errors.0.extend_from_slice(&summary.errors.0);
     }
-    write_ln2_hint_for(document, model, &errors);
+    write_ln2_hint_for(document, options, &errors);
 }
 
 fn overview_columns() -> [Column; 10] {

@@ -2,7 +2,6 @@
 
 use crate::analysis::shared::{FileReport, KeptRow};
 use crate::base::units::trimmed;
-use crate::model::circuit::Edge;
 use crate::model::thresholds::Thresholds;
 
 #[derive(Clone, Debug)]
@@ -25,9 +24,9 @@ impl Caption {
         }
     }
 
-    /// Where a rise's delay is measured: `50%`, unless a library says otherwise.
+    /// Where a rise's delay is measured: `50%`, unless a library or `--thresholds` says otherwise.
     pub fn delay_level(&self) -> String {
-        format!("{}%", trimmed(100.0 * self.thresholds.along(Edge::Rise).delay, 6))
+        format!("{}%", trimmed(self.thresholds.delay_percent(), 6))
     }
 
     /// For a picture of one point of a sweep; `case` is empty if there is no sweep.

@@ -1,10 +1,11 @@
 //! What a reader should take away: how wrong the estimate is, and what to do about it.
 
-use std::f64::consts::LN_2;
-
 use super::caption::{Caption, place};
-use crate::analysis::shared::{Errors, FULL_TABLE_ROWS, FileReport, InputKind, Model, Summary};
+use crate::analysis::shared::{
+    Errors, FULL_TABLE_ROWS, FileReport, InputKind, Model, Options, Summary,
+};
 use crate::base::units::{count, engineering};
+use crate::model::circuit::Edge;
 use crate::report::document::{Document, Entry, Tone};
 
 /// The hint about ln 2 needs a median error of this many percent, and a gain by this factor.
@@ -75,18 +76,17 @@ pub(crate) fn write_ln2_hint(document: &mut Document, report: &FileReport) {
     if overshoots(&report.summary) {
         return;
     }
-    write_ln2_hint_for(document, report.options.model, &report.summary.errors);
+    write_ln2_hint_for(document, &report.options, &report.summary.errors);
 }
 
-/// `errors` are those of `model`.
-pub(crate) fn write_ln2_hint_for(document: &mut Document, model: Model, errors: &Errors) {
-    let (factor, advice, reason) = match model {
-        Model::Elmore => (LN_2, "With --ln2", "ln 2 suits an input that is faster than the node"),
-        Model::ElmoreLn2 => (
-            1.0 / LN_2,
-            "Without --ln2",
-            "plain Elmore suits an input that is slower than the node",
-        ),
+/// `errors` are those of the model in `options`.
+pub(crate) fn write_ln2_hint_for(document: &mut Document, options: &Options, errors: &Errors) {
+    let ln2 = options.thresholds.along(Edge::Rise).step_delay();
+    let (factor, advice, reason) = match options.model {
+        Model::Elmore => (ln2, "With --ln2", "ln 2 suits an input that is faster than the node"),
+        Model::ElmoreLn2 => {
+            (1.0 / ln2, "Without --ln2", "plain Elmore suits an input that is slower than the node")
+        }
         _ => return,
     };
     let Some(present) = errors.spread() else { return };

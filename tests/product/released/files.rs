@@ -1,11 +1,12 @@
-//! `recorded/` holds what commit 3e132e6 wrote for each line of `recorded/runs.txt`. Columns and
+//! The folder of each release holds what that commit wrote for each line of its `runs.txt`. Columns and
 //! keys may be added; none may go, or change its value. Never remake those files.
 
 use serde_json::Value;
 
 use crate::support::*;
 
-const FOLDER: &str = "tests/product/released/recorded";
+const FOLDER: &str = "tests/product/released";
+const RELEASES: [&str; 2] = ["3e132e6", "64ab791"];
 
 struct RecordedRun {
     name: String,
@@ -26,11 +27,14 @@ fn recorded(name: &str) -> String {
 
 fn runs() -> Vec<RecordedRun> {
     let mut runs = Vec::new();
-    for line in recorded("runs.txt").lines() {
-        let mut words = line.split(' ').map(String::from);
-        runs.push(RecordedRun { name: words.next().unwrap(), words: words.collect() });
+    for release in RELEASES {
+        for line in recorded(&format!("{release}/runs.txt")).lines() {
+            let mut words = line.split(' ').map(String::from);
+            let name = format!("{release}/{}", words.next().unwrap());
+            runs.push(RecordedRun { name, words: words.collect() });
+        }
     }
-    assert!(runs.len() >= 10);
+    assert!(runs.len() >= 22);
     runs
 }
 
@@ -104,11 +108,24 @@ fn every_csv_column_keeps_its_place_and_value() {
 }
 
 #[test]
-fn an_emitted_deck_still_opens_and_its_measures_hold() {
-    let now = run(&[&format!("{FOLDER}/crosstalk.flat.sp"), "--json", "-"]).json();
-    let then: Value = serde_json::from_str(&recorded("crosstalk.json")).unwrap();
+fn a_written_sdf_still_opens_and_is_right() {
+    let sdf = format!("{FOLDER}/64ab791/chip.sdf");
+    let chip = ["netlists/chip.spef", "--lib", "netlists/cells.lib"];
+    run(&[&chip[..], &["--sdf", &sdf, "--tolerance", "0.01", "--strict"]].concat()).ok();
+}
+
+#[test]
+fn emitted_decks_still_open_and_their_measures_hold() {
+    assert_measures_hold("3e132e6/crosstalk");
+    assert_measures_hold("64ab791/ringing");
+}
+
+fn assert_measures_hold(name: &str) {
+    let now = run(&[&format!("{FOLDER}/{name}.flat.sp"), "--json", "-"]).json();
+    let then: Value = serde_json::from_str(&recorded(&format!("{name}.json"))).unwrap();
     let rows = then["rows"].as_array().unwrap();
-    let measures = now["summary"]["measures"].as_array().unwrap();
+    let mut measures = now["summary"]["measures"].as_array().unwrap().clone();
+    measures.retain(|measure| !measure["name"].as_str().unwrap().starts_with("overshoot"));
     let noise_peaks = then["summary"]["noise"].as_array().unwrap();
     assert_eq!(measures.len(), 2 * rows.len() + noise_peaks.len());
     for (row, pair) in rows.iter().zip(measures.chunks(2)) {

@@ -1,4 +1,5 @@
-//! What was released keeps working.
+//! What users wrote against each release, or stored with it, keeps working.
 
 mod files;
-mod library;
+mod first_library;
+mod second_library;

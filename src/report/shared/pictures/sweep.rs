@@ -1,15 +1,13 @@
 //! One node's delay against the innermost swept value, with a line for each point of the outer sweeps.
 
-use std::f64::consts::LN_2;
-
 use crate::analysis::deck::{SweepPoint, SweepResult};
 use crate::analysis::shared::{FileReport, Model};
 use crate::base::units::{engineering, trimmed};
+use crate::model::circuit::Edge;
+use crate::model::thresholds::Thresholds;
 use crate::report::document::{Axis, Chart, Figure, GREY, INK, Side, Style, colour, shortened};
 
 const MAX_LINES: usize = 6;
-/// A single line is drawn beside these, each a multiple of the Elmore delay.
-const REFERENCES: [(Model, f64); 2] = [(Model::Elmore, 1.0), (Model::ElmoreLn2, LN_2)];
 
 pub(crate) fn sweep_figure(report: &FileReport, sweep: &SweepResult) -> Figure {
     let mut lines: Vec<Vec<SweepPoint>> =
@@ -24,9 +22,13 @@ pub(crate) fn sweep_figure(report: &FileReport, sweep: &SweepResult) -> Figure {
         line.sort_by(|a, b| a.value.total_cmp(&b.value));
     }
     let shortest_ramp = if report.sweeps_ramp { set_step_apart(&mut lines) } else { None };
-    let references: &[(Model, f64)] = if lines.len() == 1 { &REFERENCES } else { &[] };
+    // A single line is drawn beside these, each a multiple of the Elmore delay.
+    let thresholds = report.options.thresholds;
+    let multiples =
+        [(Model::Elmore, 1.0), (Model::ElmoreLn2, thresholds.along(Edge::Rise).step_delay())];
+    let references: &[(Model, f64)] = if lines.len() == 1 { &multiples } else { &[] };
     let x = value_axis(report, sweep, &lines, shortest_ramp);
-    let mut chart = Chart::new(x, delay_axis(&lines, references));
+    let mut chart = Chart::new(x, delay_axis(&lines, references, thresholds));
 
     for (index, &(model, scale)) in references.iter().enumerate() {
         let points = lines[0].iter().map(|point| (point.value, scale * point.elmore));
@@ -95,14 +97,18 @@ fn value_axis(
     axis.padded(0.04, 0.04)
 }
 
-fn delay_axis(lines: &[Vec<SweepPoint>], references: &[(Model, f64)]) -> Axis {
+fn delay_axis(
+    lines: &[Vec<SweepPoint>],
+    references: &[(Model, f64)],
+    thresholds: Thresholds,
+) -> Axis {
     let mut times = Vec::new();
     for point in lines.iter().flatten() {
         times.extend(point.delay);
         times.push(point.estimate);
         times.extend(references.iter().map(|(_, scale)| scale * point.elmore));
     }
-    Axis::fitting("50% delay", "s", times).padded(0.08, 0.08)
+    Axis::fitting(&format!("{}% delay", thresholds.delay_percent()), "s", times).padded(0.08, 0.08)
 }
 
 fn label_shortest_delay(chart: &mut Chart, lines: &[Vec<SweepPoint>], is_ramp: bool, name: &str) {
