@@ -57,6 +57,8 @@ pub(crate) fn scorecard_section(
     section.heading(heading);
     section.table(table);
     section.note("An optimistic estimate is below the simulated delay.");
+    section
+        .note("Half-gain is no hand formula but a reduced-order solver, and by far the slowest.");
     if has_misses {
         section.note("In the ranking, a row with no estimate counts as the worst of errors.");
     }

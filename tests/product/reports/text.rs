@@ -25,7 +25,6 @@ mid   rise  2.000 ns   1.060 ns  +88.7%  2.773 ns   3.115 ns  -11.0%
 out   rise  3.000 ns   2.225 ns  +34.8%  4.159 ns   3.675 ns  +13.2%
 
 Propagation delay      2.225 ns  at out, rise
-Contamination delay    1.060 ns  at mid, rise
 Edge rate              3.675 ns  at out, the slowest; 20-80%
 Longest delay's error    +34.8%  at out, rise
 Worst delay error        +88.7%  at mid, rise
@@ -63,8 +62,9 @@ fn a_contamination_delay_is_of_one_net_at_one_point() {
     assert!(!report_on(two_nets, &[]).contains("Contamination"));
     let coupled = format!("{two_nets}C3 a b 1\n");
     assert!(!report_on(&coupled, &[]).contains("Contamination"));
-    assert!(!report_on(&ladder(2), &["--ramp", "0,1n"]).contains("Contamination"));
-    assert!(report_on(&ladder(2), &[]).contains("Contamination"));
+    let fork = "t\nV1 in 0 1\nR0 in x 1\nR1 x a 1\nC1 a 0 1\nR2 x b 1\nC2 b 0 2\n";
+    assert!(!report_on(fork, &["--ramp", "0,1n"]).contains("Contamination"));
+    assert!(report_on(fork, &[]).contains("Contamination"));
 }
 
 #[test]
