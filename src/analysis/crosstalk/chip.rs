@@ -13,6 +13,7 @@ use crate::engine::coupled::{
 };
 use crate::engine::kernel::{Elimination, Planner};
 use crate::model::circuit::Edge;
+use crate::model::min_max::Bound;
 use crate::model::parasitics::{ParasiticNet, RcNet};
 
 const INDUCTORS_SHORTED: WarningKind = WarningKind::once("inductors in crosstalk");
@@ -31,11 +32,28 @@ pub(crate) struct Victim {
     pub driver: u32,
 }
 
+impl Victim {
+    /// Neighbours make it late by switching against it, and early by switching with it.
+    pub fn neighbours_edge(self, bound: Bound) -> Edge {
+        match (bound, self.edge) {
+            (Bound::Late, Edge::Rise) | (Bound::Early, Edge::Fall) => Edge::Fall,
+            (Bound::Late, Edge::Fall) | (Bound::Early, Edge::Rise) => Edge::Rise,
+        }
+    }
+}
+
 /// How a net is driven on one edge, from one of its drivers.
 #[derive(Clone, Debug)]
 struct KeptDrive {
     edge: Edge,
     drive: NetDrive,
+}
+
+impl KeptDrive {
+    /// An ideal driver's fall is the mirror image of its rise.
+    fn gives(&self, edge: Edge) -> bool {
+        self.edge == edge || self.drive.is_ideal
+    }
 }
 
 /// A net's names and couplings, and its drives.
@@ -71,6 +89,8 @@ pub(super) struct NeighbourDrive<'a> {
     pub drive: &'a NetDrive,
     /// False if its driver has no arc for this edge. It is then held by that of the other edge.
     pub switches: bool,
+    /// A time at which its pulse is still rising.
+    pub rising_until: f64,
 }
 
 /// A victim's network, with its neighbours on one edge.
@@ -79,13 +99,6 @@ pub(super) struct Neighbourhood<'a> {
     pub network: CoupledNetwork<'a>,
     /// In the order of the network's neighbours.
     pub neighbours: Vec<NeighbourDrive<'a>>,
-}
-
-impl Neighbourhood<'_> {
-    /// A time at which the pulse of one neighbour is still rising.
-    pub fn earliest_time(&self, index: usize) -> f64 {
-        earliest_time(&self.network.neighbours[index].driven)
-    }
 }
 
 /// What no driver's edge changes.
@@ -102,7 +115,7 @@ struct ChipWiring {
 #[derive(Debug)]
 pub(crate) struct CoupledChip {
     /// Tells a solver that is used again whether it has seen this chip.
-    pub(super) id: u64,
+    id: u64,
     wiring: Arc<ChipWiring>,
     /// By net.
     drives: Vec<Vec<KeptDrive>>,
@@ -183,25 +196,19 @@ impl CoupledChip {
     pub fn drive_of(&self, victim: Victim) -> &NetDrive {
         let drives = self.drives[victim.net].iter();
         let mut own = drives.filter(|kept| kept.drive.drivers[0] == victim.driver);
-        let found = own.find(|kept| kept.edge == victim.edge || kept.drive.is_ideal);
+        let found = own.find(|kept| kept.gives(victim.edge));
         &found.expect("the first pass drove every victim").drive
     }
 
-    /// Of several drivers the quickest does most harm. Returns its position too.
-    fn neighbour_drive(&self, net: usize, edge: Edge) -> (usize, NeighbourDrive<'_>) {
-        let mut best: Option<(usize, NeighbourDrive)> = None;
-        for (position, KeptDrive { edge: own_edge, drive }) in self.drives[net].iter().enumerate() {
-            let switches = *own_edge == edge || drive.is_ideal;
-            let is_better = match best {
-                None => true,
-                Some((_, best)) if switches != best.switches => switches,
-                Some((_, best)) => duration(drive) < duration(best.drive),
-            };
-            if is_better {
-                best = Some((position, NeighbourDrive { net, drive, switches }));
-            }
-        }
-        best.expect("only driven nets are linked")
+    /// Of several drives the quickest does most harm, and one of the other edge can only hold the net.
+    /// Returns its position among the net's drives.
+    fn quickest_drive(&self, net: usize, edge: Edge) -> usize {
+        let drives = &self.drives[net];
+        let is_quicker = |&a: &usize, &b: &usize| {
+            let by_edge = drives[b].gives(edge).cmp(&drives[a].gives(edge));
+            by_edge.then(duration(&drives[a].drive).total_cmp(&duration(&drives[b].drive)))
+        };
+        (0..drives.len()).min_by(is_quicker).expect("only driven nets are linked")
     }
 
     fn driven<'a>(&'a self, net: usize, drive: &'a NetDrive) -> SwitchingNet<'a> {
@@ -214,23 +221,32 @@ impl CoupledChip {
         }
     }
 
-    pub(super) fn neighbourhood(&self, victim: Victim, neighbours_edge: Edge) -> Neighbourhood<'_> {
+    /// With the neighbours on the edge that makes the victim late, or early.
+    pub(super) fn neighbourhood(&self, victim: Victim, bound: Bound) -> Neighbourhood<'_> {
+        let neighbours_edge = victim.neighbours_edge(bound);
         let mut coupled = Vec::new();
         let mut neighbours = Vec::new();
         for links in self.links(victim.net) {
             let net = links[0].far_net as usize;
-            let (position, neighbour) = self.neighbour_drive(net, neighbours_edge);
+            let position = self.quickest_drive(net, neighbours_edge);
+            let kept = &self.drives[net][position];
+            let driven = self.driven(net, &kept.drive);
             coupled.push(Aggressor {
-                driven: self.driven(net, neighbour.drive),
+                driven,
                 plan: &self.wiring.plans[net],
                 links,
                 cache_key: self.is_large(net).then_some(position * self.drives.len() + net),
             });
-            neighbours.push(neighbour);
+            neighbours.push(NeighbourDrive {
+                net,
+                drive: &kept.drive,
+                switches: kept.gives(neighbours_edge),
+                rising_until: earliest_time(&driven),
+            });
         }
         let drive = self.drive_of(victim);
         let network =
-            CoupledNetwork { victim: self.driven(victim.net, drive), neighbours: coupled };
+            CoupledNetwork { wiring: self.id << 32 | victim.net as u64, victim: self.driven(victim.net, drive), neighbours_edge, neighbours: coupled };
         Neighbourhood { drive, network, neighbours }
     }
 }

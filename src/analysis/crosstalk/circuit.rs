@@ -2,11 +2,11 @@
 
 use super::chip::CoupledChip;
 use super::detail::SinkDetail;
-use super::solver::Push;
 use crate::analysis::deck::LateCheck;
 use crate::base::text::Span;
 use crate::engine::coupled::SwitchingNet;
 use crate::model::circuit::{Circuit, Edge, NodeId, Passive, Source, Waveform};
+use crate::model::min_max::Bound;
 use crate::model::parasitics::{GROUND, NetElement, ParasiticNet};
 
 /// The peaks come early by this share of the delta. At the very limit the sink may only touch its
@@ -29,8 +29,8 @@ pub(crate) struct WorstCase {
 impl WorstCase {
     pub fn new(chip: &CoupledChip, detail: &SinkDetail) -> Self {
         let victim = detail.figures.victim;
-        let neighbours_edge = Push::Late.neighbours_edge(victim.edge);
-        let around = chip.neighbourhood(victim, neighbours_edge);
+        let neighbours_edge = victim.neighbours_edge(Bound::Late);
+        let around = chip.neighbourhood(victim, Bound::Late);
         let time_scale = around.drive.time_scale;
         let late_time = detail.late_time(time_scale);
         let starts = detail.neighbours.iter().filter_map(|share| share.start);
@@ -40,7 +40,7 @@ impl WorstCase {
         // Everything is moved so that no ramp starts before the simulation does.
         let shift = 0.02 * length - starts.fold(0.0, f64::min);
         let stop = shift + length;
-        let margin = MARGIN * detail.figures.late_delta.unwrap_or(0.0).abs();
+        let margin = MARGIN * detail.figures.delta.late.unwrap_or(0.0).abs();
         let step_length = (STEP_SHARE * shortest).max(1e-9 * stop);
 
         let mut circuit = Circuit::with_case(chip.net(victim.net).naming.case);

@@ -2,10 +2,11 @@
 
 use super::chip::{CoupledChip, Neighbourhood, Victim};
 use super::sink::SinkCrosstalk;
-use super::solver::{CrosstalkSolver, Push};
+use super::solver::{CrosstalkSolver, SinkProbe};
 use crate::analysis::driver::RampSource;
 use crate::engine::coupled::NoisePeak;
 use crate::model::circuit::Edge;
+use crate::model::min_max::Bound;
 
 const WAVEFORM_POINTS: usize = 500;
 /// A sink is drawn until this many Elmore delays after its last crossing.
@@ -70,10 +71,8 @@ impl SinkDetail {
     pub fn new(chip: &CoupledChip, victim: Victim, sink: u32, has_waveforms: bool) -> Self {
         let mut solver = CrosstalkSolver::default();
         let figures = solver.solve(chip, victim, &[sink])[0];
-        let around = chip.neighbourhood(victim, Push::Late.neighbours_edge(victim.edge));
-        solver.start(chip, victim, &around, &[sink]);
-        let swing = solver.first_swing();
-        let offset = solver.first_offset();
+        let around = chip.neighbourhood(victim, Bound::Late);
+        let mut probe = solver.probe(chip, victim, &around, sink);
         let drive = around.drive;
         let mut detail = Self {
             net: chip.name(victim.net).to_owned(),
@@ -82,28 +81,27 @@ impl SinkDetail {
             figures,
             source: drive.source,
             mid: drive.levels.delay,
-            swing,
-            crossing: drive.levels.delay * drive.source.ramp + offset,
+            swing: probe.swing,
+            crossing: drive.levels.delay * drive.source.ramp + probe.offset,
             neighbours: Vec::new(),
             waveforms: None,
         };
         let mut peaks = vec![None; around.neighbours.len()];
-        solver.drive(victim, Push::Late, &around);
-        solver.visit_pulses(chip, &around, sink, |index, peak, _| peaks[index] = Some(peak));
+        probe.visit_pulses(|index, peak, _| peaks[index] = Some(peak));
         for (position, &peak) in peaks.iter().enumerate() {
             detail.neighbours.push(detail.share_of(chip, &around, position, peak));
         }
         let height = |share: &NeighbourShare| share.peak_pct.unwrap_or(-1.0);
         detail.neighbours.sort_by(|a, b| height(b).total_cmp(&height(a)));
         if has_waveforms {
-            detail.waveforms = Some(detail.draw(chip, &around, &mut solver));
+            detail.waveforms = Some(detail.draw(chip, &mut probe));
         }
         detail
     }
 
     /// When the peaks meet. With no late delta that is once the sink has settled.
     pub(super) fn late_time(&self, time_scale: f64) -> f64 {
-        match self.figures.late_delta {
+        match self.figures.delta.late {
             Some(delta) => self.crossing + delta,
             None => self.source.ramp + 5.0 * time_scale,
         }
@@ -136,14 +134,13 @@ impl SinkDetail {
     fn draw(
         &self,
         chip: &CoupledChip,
-        late: &Neighbourhood,
-        solver: &mut CrosstalkSolver,
+        late: &mut SinkProbe,
     ) -> SinkWaveforms {
-        let SinkCrosstalk { victim, sink, early_delta, .. } = self.figures;
-        let time_scale = late.drive.time_scale;
+        let SinkCrosstalk { victim, sink, delta, .. } = self.figures;
+        let time_scale = chip.drive_of(victim).time_scale;
         let late_time = self.late_time(time_scale);
         // With no early delta, the noise needs no help from the victim's driver.
-        let early_time = early_delta.map_or(0.0, |delta| self.crossing + delta);
+        let early_time = delta.early.map_or(0.0, |delta| self.crossing + delta);
         let end = late_time.max(self.source.ramp) + ELMORES_DRAWN * time_scale;
         let start = -0.15 * end;
         let step = (end - start) / WAVEFORM_POINTS as f64;
@@ -154,19 +151,19 @@ impl SinkDetail {
 
         let drawn = &self.neighbours[..self.neighbours.len().min(PULSES_DRAWN)];
         let mut pulses = vec![vec![0.0; times.len()]; drawn.len()];
-        let noise = self.sum_pulses(chip, late, solver, &times, late_time, |position, pulse| {
+        let noise = self.sum_pulses(late, &times, late_time, |position, pulse| {
             if let Some(at) = drawn.iter().position(|share| share.position == position) {
                 pulses[at].copy_from_slice(pulse);
             }
         });
-        let quiet = solver.quiet_voltages(chip, late, sink, &times);
+        let quiet = late.quiet_voltages(&times);
         let late = quiet.iter().zip(&noise).map(|(quiet, noise)| quiet - noise).collect();
 
-        let around = chip.neighbourhood(victim, victim.edge);
-        solver.drive(victim, Push::Early, &around);
-        let mut early = self.sum_pulses(chip, &around, solver, &times, early_time, |_, _| {});
-        for (sum, quiet) in early.iter_mut().zip(solver.quiet_voltages(chip, &around, sink, &times))
-        {
+        let mut solver = CrosstalkSolver::default();
+        let around = chip.neighbourhood(victim, Bound::Early);
+        let mut probe = solver.probe(chip, victim, &around, sink);
+        let mut early = self.sum_pulses(&mut probe, &times, early_time, |_, _| {});
+        for (sum, quiet) in early.iter_mut().zip(probe.quiet_voltages(&times)) {
             *sum += quiet;
         }
         SinkWaveforms { times, quiet, late, early, noise, pulses }
@@ -175,16 +172,14 @@ impl SinkDetail {
     /// The sum of the neighbours' pulses, each moved so that it peaks at `meeting`.
     fn sum_pulses(
         &self,
-        chip: &CoupledChip,
-        around: &Neighbourhood,
-        solver: &mut CrosstalkSolver,
+        probe: &mut SinkProbe,
         times: &[f64],
         meeting: f64,
         mut each: impl FnMut(usize, &[f64]),
     ) -> Vec<f64> {
         let mut sums = vec![0.0; times.len()];
         let mut values = vec![0.0; times.len()];
-        solver.visit_pulses(chip, around, self.figures.sink, |position, peak, pulse| {
+        probe.visit_pulses(|position, peak, pulse| {
             for (index, &time) in times.iter().enumerate() {
                 let since_start = time - meeting + peak.time;
                 let volts = if since_start > 0.0 { pulse.lag(since_start).value } else { 0.0 };

@@ -6,11 +6,14 @@
 //!
 //! A first pass keeps every net with its drivers in a [`CoupledChip`]. In a second, a
 //! [`CrosstalkSolver`] on each thread takes one victim at a time, and a [`CrosstalkReport`] ranks them.
+//! For timing windows the solver also leaves an [`Exposure`], from which smaller deltas follow without it.
 
 mod chip;
 mod circuit;
 mod detail;
+mod exposure;
 mod links;
+mod noise;
 mod sink;
 mod solver;
 mod summary;
@@ -18,6 +21,7 @@ mod summary;
 pub(crate) use chip::{CoupledChip, CoupledNet, Victim};
 pub(crate) use circuit::WorstCase;
 pub(crate) use detail::{SinkDetail, SinkWaveforms};
+pub(crate) use exposure::{Exposure, Window};
 pub(crate) use links::CouplingCounts;
 pub(crate) use sink::SinkCrosstalk;
 pub(crate) use solver::CrosstalkSolver;

@@ -2,6 +2,7 @@
 
 use super::chip::{CoupledChip, Victim};
 use crate::analysis::shared::{CrosstalkColumns, Note, Notes};
+use crate::model::min_max::MinMax;
 
 /// In seconds: far above any delay, yet finite, so that noise can still order such sinks.
 const UNBOUNDED_DELAY: f64 = 1e30;
@@ -14,8 +15,7 @@ pub(crate) struct SinkCrosstalk {
     /// The sum of the neighbours' peaks, in percent of the swing. `None` only if not solved.
     pub noise_pct: Option<f64>,
     /// `None` where the noise alone spans the rest of the swing, or if not converged.
-    pub late_delta: Option<f64>,
-    pub early_delta: Option<f64>,
+    pub delta: MinMax<Option<f64>>,
     /// The net with the largest peak.
     pub aggressor: Option<usize>,
     pub is_converged: bool,
@@ -28,8 +28,7 @@ impl SinkCrosstalk {
             victim,
             sink,
             noise_pct: Some(0.0),
-            late_delta: Some(0.0),
-            early_delta: Some(0.0),
+            delta: MinMax::at(Some(0.0)),
             aggressor: None,
             is_converged: true,
         }
@@ -38,8 +37,8 @@ impl SinkCrosstalk {
     pub fn columns<'a>(&self, chip: &'a CoupledChip) -> CrosstalkColumns<'a> {
         CrosstalkColumns {
             noise_pct: self.noise_pct,
-            late_delta: self.late_delta,
-            early_delta: self.early_delta,
+            late_delta: self.delta.late,
+            early_delta: self.delta.early,
             aggressor: self.aggressor.map_or("", |net| chip.name(net)),
         }
     }
@@ -47,8 +46,8 @@ impl SinkCrosstalk {
     pub fn notes(&self) -> Notes {
         let mut notes = Notes::default();
         if self.is_converged {
-            notes.add_if(self.late_delta.is_none(), Note::NoLateDelta);
-            notes.add_if(self.early_delta.is_none(), Note::NoEarlyDelta);
+            notes.add_if(self.delta.late.is_none(), Note::NoLateDelta);
+            notes.add_if(self.delta.early.is_none(), Note::NoEarlyDelta);
         } else {
             notes.add(Note::NotConverged);
         }
@@ -57,7 +56,7 @@ impl SinkCrosstalk {
 
     /// Ranks sinks by their added delay. A delay with no bound is the worst.
     pub fn delay_score(&self) -> f64 {
-        self.late_delta.unwrap_or(UNBOUNDED_DELAY * (1.0 + self.noise_pct.unwrap_or(0.0)))
+        self.delta.late.unwrap_or(UNBOUNDED_DELAY * (1.0 + self.noise_pct.unwrap_or(0.0)))
     }
 
     /// Ranks them by their noise. Noise that is not known is the worst.
@@ -73,7 +72,9 @@ impl SinkCrosstalk {
         Self {
             noise_pct: noisier.noise_pct,
             aggressor: noisier.aggressor,
-            early_delta: self.early_delta.zip(other.early_delta).map(|(a, b)| a.min(b)),
+            delta: MinMax {
+ early: self.delta.early.zip(other.delta.early).map(|(a, b)| a.min(b)),
+ late: later.delta.late },
             is_converged: self.is_converged && other.is_converged,
             ..later
         }

@@ -48,8 +48,8 @@ impl RankedSink {
             node: net.node_name(figures.sink),
             edge: figures.victim.edge.label(),
             noise_pct: figures.noise_pct,
-            late_delta_s: figures.late_delta,
-            early_delta_s: figures.early_delta,
+            late_delta_s: figures.delta.late,
+            early_delta_s: figures.delta.early,
             stage_delay_s: row.stage_delay,
             aggressor: figures.aggressor.map(|net| chip.name(net).to_owned()),
             net_index: figures.victim.net,
@@ -132,7 +132,7 @@ impl CrosstalkReport {
         let noise = figures.noise_score();
         self.rows += 1;
         self.over_max_noise += usize::from(self.max_noise.is_some_and(|limit| noise > limit));
-        self.unbounded_rows += usize::from(figures.is_converged && figures.late_delta.is_none());
+        self.unbounded_rows += usize::from(figures.is_converged && figures.delta.late.is_none());
         self.disturbed_rows += usize::from(figures.aggressor.is_some());
         if noise == 0.0 {
             return;

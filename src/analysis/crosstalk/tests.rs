@@ -186,7 +186,7 @@ fn check(case: &TestCase, sinks: &[u32], label: &str) -> usize {
         let found_noise = found.noise_pct.unwrap() / 100.0;
         assert!((found_noise / noise - 1.0).abs() < 2e-3, "{label}: {found_noise} for {noise}");
         let base = grounded.crossing(case, sink, LEVELS.delay);
-        for (delta, sign) in [(found.late_delta, 1.0), (found.early_delta, -1.0)] {
+        for (delta, sign) in [(found.delta.late, 1.0), (found.delta.early, -1.0)] {
             let level = LEVELS.delay + sign * found_noise;
             assert_eq!(delta.is_some(), 0.0 < level && level < 1.0, "{label}");
             if let Some(delta) = delta {

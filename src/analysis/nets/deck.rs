@@ -75,7 +75,7 @@ pub(super) fn write_worst_case(
     deck.remarks = vec![
         format!("The neighbours are timed for the latest {} at {}.", detail.edge, detail.node),
         "late_delta is its last crossing, less its crossing with coupling grounded.".to_owned(),
-        match detail.figures.late_delta {
+        match detail.figures.delta.late {
             Some(delta) => format!("rcverify finds late_delta = {}", trimmed(delta, 6)),
             None => "It has no bound: here the noise pulls the settled sink back.".to_owned(),
         },

@@ -30,8 +30,8 @@ const ITERATION_TOLERANCE: f64 = 1e-8;
 pub(crate) enum ClusterTransfer<'a> {
     /// `1 − H` from the victim's own source to each sink, per unit of that sink's swing.
     Own { sinks: &'a [u32], swings: &'a [f64] },
-    /// `H` from one neighbour's source to each sink.
-    Neighbour { index: usize, sinks: &'a [u32] },
+    /// `H` from the sources of some neighbours, which switch together, to each sink.
+    Neighbours { neighbours: &'a [usize], sinks: &'a [u32] },
     /// `H` from each neighbour's source to one sink.
     Sink(u32),
 }
@@ -61,10 +61,11 @@ struct FactoredWindow {
     factors: StarMesh<BLOCKS>,
 }
 
-/// The order of use: [`Self::connect`] for a victim, [`Self::drive`] for each choice of edges, and then
-/// [`Self::excite`]. Its storage serves one victim after another.
+/// Its storage serves one victim after another.
 #[derive(Debug, Default)]
 pub(crate) struct Cluster {
+    /// The wiring that it is laid out for.
+    wiring: Option<u64>,
     planner: Planner,
     plan: Elimination,
     ends: Vec<[u32; 2]>,
@@ -74,7 +75,6 @@ pub(crate) struct Cluster {
     /// The branches between ports are left out of the factors, and found by iteration.
     is_iterated: bool,
     stamps: Stamps,
-    neighbours_edge: Option<Edge>,
     reducer: PortReducer,
     /// Only the first `reduced_count` and `factored_count` are current.
     reduced: Vec<ReducedNeighbours>,
@@ -87,7 +87,8 @@ pub(crate) struct Cluster {
 
 impl Cluster {
     /// Lays out the equations. Drivers and loads play no part yet.
-    pub fn connect(&mut self, network: &CoupledNetwork) {
+    fn connect(&mut self, network: &CoupledNetwork) {
+        self.wiring = Some(network.wiring);
         self.reduced_count = 0;
         self.placements.clear();
         self.port_pairs.clear();
@@ -136,10 +137,16 @@ impl Cluster {
         self.planner.find_fill(&self.ends, &mut self.plan);
     }
 
-    /// Takes the drivers and loads. The neighbours' are those of `neighbours_edge`, so a reduction
-    /// of them is kept under that edge, and serves both edges of the victim.
-    pub fn drive(&mut self, network: &CoupledNetwork, neighbours_edge: Edge) {
-        self.neighbours_edge = Some(neighbours_edge);
+    /// Takes a network with its drivers and loads. A reduction of the neighbours is kept under their
+    /// edge, and serves both edges of the victim.
+    pub fn drive<'a>(
+        &'a mut self,
+        network: &'a CoupledNetwork<'a>,
+        cache: &'a FactorCache,
+    ) -> DrivenCluster<'a> {
+        if self.wiring != Some(network.wiring) {
+            self.connect(network);
+        }
         self.factored_count = 0;
         let Self { plan, stamps, .. } = self;
         stamps.clear(plan, LEAK_SIEMENS);
@@ -156,15 +163,7 @@ impl Cluster {
                 }
             }
         }
-    }
-
-    pub fn excite<'a>(
-        &'a mut self,
-        network: &'a CoupledNetwork<'a>,
-        cache: &'a FactorCache,
-        excitation: ClusterTransfer<'a>,
-    ) -> impl LagTransfer + 'a {
-        Excited { cluster: self, network, cache, excitation }
+        DrivenCluster { cluster: self, network, cache }
     }
 
     fn reduce(&mut self, network: &CoupledNetwork, cache: &FactorCache, s: &Spectrum) -> usize {
@@ -172,13 +171,13 @@ impl Cluster {
         let current = &self.reduced[..self.reduced_count];
         if let Some(at) = current
             .iter()
-            .position(|r| r.window == window && r.neighbours_edge == self.neighbours_edge)
+            .position(|r| r.window == window && r.neighbours_edge == Some(network.neighbours_edge))
         {
             return at;
         }
         let reduced = next_slot(&mut self.reduced, &mut self.reduced_count);
         reduced.window = window;
-        reduced.neighbours_edge = self.neighbours_edge;
+        reduced.neighbours_edge = Some(network.neighbours_edge);
         reduced.models.currents.clear();
         reduced.models.mutuals.clear();
         for (neighbour, placement) in network.neighbours.iter().zip(&self.placements) {
@@ -327,6 +326,19 @@ fn largest_squares(values: &[Spectrum]) -> [f64; BLOCKS] {
     largest
 }
 
+/// A cluster that holds the equations of one network.
+pub(crate) struct DrivenCluster<'a> {
+    cluster: &'a mut Cluster,
+    network: &'a CoupledNetwork<'a>,
+    cache: &'a FactorCache,
+}
+
+impl DrivenCluster<'_> {
+    pub fn excite<'a>(&'a mut self, excitation: ClusterTransfer<'a>) -> impl LagTransfer + 'a {
+        Excited { cluster: self.cluster, network: self.network, cache: self.cache, excitation }
+    }
+}
+
 struct Excited<'a> {
     cluster: &'a mut Cluster,
     network: &'a CoupledNetwork<'a>,
@@ -351,8 +363,10 @@ impl LagTransfer for Excited<'_> {
                     vectorised!(simd => add_scaled(simd, lag, voltage, -swings[index].recip()));
                 }
             }
-            ClusterTransfer::Neighbour { index, sinks } => {
-                cluster.inject_from(&network.neighbours[index], cluster.placements[index], reduced);
+            ClusterTransfer::Neighbours { neighbours, sinks } => {
+                for &index in neighbours {
+                    cluster.inject_from(&network.neighbours[index], cluster.placements[index], reduced);
+                }
                 cluster.solve(window);
                 for (gain, &sink) in probes.iter_mut().zip(sinks) {
                     *gain = cluster.values[cluster.plan.step_of(sink)];

@@ -1,6 +1,7 @@
 //! The description of a coupled network. It borrows every net from the chip.
 
 use crate::engine::kernel::{BranchAdmittance, Elimination, Planner, Stamps};
+use crate::model::circuit::Edge;
 use crate::model::parasitics::{GROUND, RcNet};
 
 /// 0 ohm is solved as this, which changes no digit of any result.
@@ -42,7 +43,11 @@ pub(crate) struct Aggressor<'a> {
 
 #[derive(Clone, Debug)]
 pub(crate) struct CoupledNetwork<'a> {
+    /// Networks with the same number differ only in their drivers and loads.
+    pub wiring: u64,
     pub victim: SwitchingNet<'a>,
+    /// Networks of one wiring that have the same edge here have the same neighbours.
+    pub neighbours_edge: Edge,
     pub neighbours: Vec<Aggressor<'a>>,
 }
 

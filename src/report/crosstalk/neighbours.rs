@@ -51,7 +51,7 @@ pub(crate) fn write_neighbours(document: &mut Document, detail: &SinkDetail, mos
 fn write_working(document: &mut Document, detail: &SinkDetail) {
     let Some(noise) = detail.figures.noise_pct else { return };
     let mid = 100.0 * detail.mid;
-    let outcome = match detail.figures.late_delta {
+    let outcome = match detail.figures.delta.late {
         Some(delta) => format!(
             "It gets there {} later than it crosses {}% with coupling grounded.",
             engineering(delta, "s"),

@@ -69,7 +69,7 @@ fn edge_chart(detail: &SinkDetail, drawn: &SinkWaveforms) -> Chart {
         let heights = curve.iter().map(|&progress| height(detail.edge, progress));
         chart.curve(name, Style::curve(index), colour, drawn.times.iter().copied().zip(heights));
     }
-    for (delta, colour) in [(detail.figures.late_delta, LATE), (detail.figures.early_delta, EARLY)]
+    for (delta, colour) in [(detail.figures.delta.late, LATE), (detail.figures.delta.early, EARLY)]
     {
         let Some(delta) = delta else { continue };
         let at = (detail.crossing + delta, threshold);

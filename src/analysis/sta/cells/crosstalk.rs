@@ -58,11 +58,11 @@ pub(super) fn add_crosstalk(
         let WireCrosstalk { noise_pct, delta } =
             &mut delays.crosstalk[pin.index()][sink.victim.edge];
         *noise_pct = noise_pct.max(sink.noise_score());
-        delta.early = delta.early.min(sink.early_delta.unwrap_or(0.0));
-        delta.late = delta.late.max(sink.late_delta.unwrap_or(0.0));
+        delta.early = delta.early.min(sink.delta.early.unwrap_or(0.0));
+        delta.late = delta.late.max(sink.delta.late.unwrap_or(0.0));
         if !sink.is_converged {
             delays.findings.unconverged_sinks.push(pin);
-        } else if sink.late_delta.is_none() || sink.early_delta.is_none() {
+        } else if sink.delta.late.is_none() || sink.delta.early.is_none() {
             unbounded.push(pin);
         }
     }
