@@ -1,12 +1,11 @@
 //! Tells a deck from a chip by its content, and runs the pipeline of its kind.
 
 use super::deck::{self, DeckResults, KeptDeck, Waveforms};
-use super::nets::{self, ChipContext, ChipResults, ChipText};
+use super::extraction::ChipText;
+use super::nets::{self, ChipContext, ChipResults};
 use super::shared::{FileReport, Job, Model, RecordSink};
 use crate::base::diagnostic::Result;
 use crate::base::text::{TextFile, TextStream};
-use crate::formats::dspf::is_dspf;
-use crate::formats::spef::is_spef;
 
 /// What came of one input.
 pub(crate) struct Outcome {
@@ -61,20 +60,19 @@ pub(crate) fn compare_input(
         reason,
         &[("--strict", settings.strict && !settings.has_check())],
     );
-    let mut outcome = if is_spef(&stream.text) {
-        compare_chip(ChipText::Spef(stream), context, job)?
-    } else {
-        let file = TextFile::from_stream(stream)?;
+    let mut outcome = match ChipText::recognise(stream)? {
         // With a driver named, DSPF is read as the SPICE deck that it also is.
-        if is_dspf(&file.text) && job.plan.settings.driver.is_empty() {
-            compare_chip(ChipText::Dspf(file), context, job)?
-        } else {
-            let (report, deck, kept) = deck::run(file, job)?;
-            Outcome { report, findings: Findings::Deck(deck.into()), kept: Some(kept) }
-        }
+        Ok(ChipText::Dspf(file)) if !settings.driver.is_empty() => compare_deck(file, job)?,
+        Ok(text) => compare_chip(text, context, job)?,
+        Err(file) => compare_deck(file, job)?,
     };
     outcome.report.warnings = job.warnings.clone();
     Ok(outcome)
+}
+
+fn compare_deck(file: TextFile, job: &mut Job<impl RecordSink>) -> Result<Outcome> {
+    let (report, deck, kept) = deck::run(file, job)?;
+    Ok(Outcome { report, findings: Findings::Deck(deck.into()), kept: Some(kept) })
 }
 
 fn compare_chip(

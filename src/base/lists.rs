@@ -23,21 +23,46 @@ impl<T> FlatLists<T> {
     where
         T: Copy,
     {
-        let mut starts = vec![0u32; lists + 1];
-        let mut sorted = Vec::with_capacity(items.size_hint().0);
-        for (list, item) in items.clone() {
-            starts[list + 1] += 1;
-            sorted.push(item);
+        let mut grouped = Self { items: Vec::new(), starts: Vec::new() };
+        grouped.regroup(lists, items);
+        grouped
+    }
+
+    /// The same in this storage, in place of what it held.
+    pub fn regroup(&mut self, lists: usize, items: impl Iterator<Item = (usize, T)> + Clone)
+    where
+        T: Copy,
+    {
+        // Until the items are placed, `starts[k + 1]` is where the next of list k goes.
+        self.starts.clear();
+        self.starts.resize(lists + 2, 0);
+        for (list, _) in items.clone() {
+            self.starts[list + 2] += 1;
         }
-        for list in 0..lists {
-            starts[list + 1] += starts[list];
+        for list in 2..lists + 2 {
+            self.starts[list] += self.starts[list - 1];
         }
-        let mut next = starts.clone();
+        self.items.clear();
+        if let Some((_, filler)) = items.clone().next() {
+            self.items.resize(self.starts[lists + 1] as usize, filler);
+        }
         for (list, item) in items {
-            sorted[next[list] as usize] = item;
-            next[list] += 1;
+            let next = &mut self.starts[list + 1];
+            self.items[*next as usize] = item;
+            *next += 1;
         }
-        Self { items: sorted, starts }
+        self.starts.pop();
+    }
+
+    /// Leaves no list, and keeps the storage.
+    pub fn clear(&mut self) {
+        self.items.clear();
+        self.starts.truncate(1);
+    }
+
+    /// Where each list starts in [`Self::items`], and then where the last one ends.
+    pub fn starts(&self) -> &[u32] {
+        &self.starts
     }
 
     /// Adds a list after the others.

@@ -61,6 +61,13 @@ impl<T> TopK<T> {
         self.offer(score, item);
     }
 
+    /// Offers all that another has kept, of things that came later.
+    pub fn merge(&mut self, later: Self) {
+        for Scored { score, item } in later {
+            self.offer(score, || item);
+        }
+    }
+
     pub fn best(&self) -> Option<&T> {
         self.iter().next()
     }

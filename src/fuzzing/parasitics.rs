@@ -4,7 +4,8 @@ use std::io::Cursor;
 use std::path::Path;
 
 use crate::analysis::deck::DeckExport;
-use crate::analysis::nets::{self, ChipContext, ChipText};
+use crate::analysis::extraction::ChipText;
+use crate::analysis::nets::{self, ChipContext};
 use crate::analysis::shared::{
     CompareSettings, Comparison, Job, NetRecord, Plan, Provenance, RecordBatch, RecordSink,
     RowRecord, Showing,

@@ -245,8 +245,12 @@ impl CoupledChip {
             });
         }
         let drive = self.drive_of(victim);
-        let network =
-            CoupledNetwork { wiring: self.id << 32 | victim.net as u64, victim: self.driven(victim.net, drive), neighbours_edge, neighbours: coupled };
+        let network = CoupledNetwork {
+            wiring: self.id << 32 | victim.net as u64,
+            victim: self.driven(victim.net, drive),
+            neighbours_edge,
+            neighbours: coupled,
+        };
         Neighbourhood { drive, network, neighbours }
     }
 }

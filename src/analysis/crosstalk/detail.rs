@@ -131,11 +131,7 @@ impl SinkDetail {
         }
     }
 
-    fn draw(
-        &self,
-        chip: &CoupledChip,
-        late: &mut SinkProbe,
-    ) -> SinkWaveforms {
+    fn draw(&self, chip: &CoupledChip, late: &mut SinkProbe) -> SinkWaveforms {
         let SinkCrosstalk { victim, sink, delta, .. } = self.figures;
         let time_scale = chip.drive_of(victim).time_scale;
         let late_time = self.late_time(time_scale);

@@ -208,7 +208,8 @@ impl SinkExposure<'_> {
             return Some(high);
         }
         let middle = 0.5 * (low + high);
-        self.highest_noise(arrivals, middle, high).or_else(|| self.highest_noise(arrivals, low, middle))
+        self.highest_noise(arrivals, middle, high)
+            .or_else(|| self.highest_noise(arrivals, low, middle))
     }
 
     /// The times at which the quiet sink is between two levels of noise past its threshold.

@@ -5,12 +5,11 @@
 //! - If one net lists it, or the two give different values, both have the larger value.
 //! - If the far end is in no net, or in one that is damaged, undriven or constant, it is grounded.
 
-use std::ops::Range;
-
 use rayon::prelude::*;
 use serde::Serialize;
 
 use crate::base::diagnostic::{Message, WarningKind, Warnings, clip};
+use crate::base::lists::FlatLists;
 use crate::base::names::{LetterCase, NameTable};
 use crate::base::units::count;
 use crate::engine::coupled::CouplingLink;
@@ -58,41 +57,10 @@ struct ListedCoupling {
     farads: [f64; 2],
 }
 
-/// A list for each net, end to end.
-#[derive(Debug)]
-struct GroupedByNet<T> {
-    starts: Vec<usize>,
-    items: Vec<T>,
-}
-
-impl<T: Copy + Default> GroupedByNet<T> {
-    /// Keeps the order within each net.
-    fn new(nets: usize, items: impl Iterator<Item = (u32, T)> + Clone) -> Self {
-        let mut starts = vec![0; nets + 1];
-        for (net, _) in items.clone() {
-            starts[net as usize + 1] += 1;
-        }
-        for net in 0..nets {
-            starts[net + 1] += starts[net];
-        }
-        let mut sorted = vec![T::default(); starts[nets]];
-        let mut next = starts.clone();
-        for (net, item) in items {
-            sorted[next[net as usize]] = item;
-            next[net as usize] += 1;
-        }
-        Self { starts, items: sorted }
-    }
-
-    fn range(&self, net: usize) -> Range<usize> {
-        self.starts[net]..self.starts[net + 1]
-    }
-}
-
 #[derive(Debug)]
 pub(super) struct Links {
-    links: GroupedByNet<CouplingLink>,
-    unlisted: GroupedByNet<(u32, f64)>,
+    links: FlatLists<CouplingLink>,
+    unlisted: FlatLists<(u32, f64)>,
 }
 
 impl Links {
@@ -113,7 +81,7 @@ impl Links {
             let lesser = usize::from(farads[1] < farads[0]);
             let lacking = farads[1 - lesser] - farads[lesser];
             if lacking > 0.0 {
-                unlisted.push((nets[lesser], (nodes[lesser], lacking)));
+                unlisted.push((nets[lesser] as usize, (nodes[lesser], lacking)));
             }
             if farads[lesser] == 0.0 {
                 counts.one_sided += 1;
@@ -125,19 +93,19 @@ impl Links {
         let both_ways =
             listings.iter().flat_map(|listing| [listing.seen_by(0), listing.seen_by(1)]);
         let links = Self {
-            links: GroupedByNet::new(nets.len(), both_ways),
-            unlisted: GroupedByNet::new(nets.len(), unlisted.iter().copied()),
+            links: FlatLists::grouped(nets.len(), both_ways),
+            unlisted: FlatLists::grouped(nets.len(), unlisted.iter().copied()),
         };
         (links, counts)
     }
 
     pub fn of(&self, net: usize) -> &[CouplingLink] {
-        &self.links.items[self.links.range(net)]
+        &self.links[net]
     }
 
     /// What the net's own listing lacks: farads by node.
     pub fn unlisted(&self, net: usize) -> &[(u32, f64)] {
-        &self.unlisted.items[self.unlisted.range(net)]
+        &self.unlisted[net]
     }
 }
 
@@ -150,14 +118,14 @@ impl ListedCoupling {
         }
     }
 
-    fn seen_by(&self, side: usize) -> (u32, CouplingLink) {
+    fn seen_by(&self, side: usize) -> (usize, CouplingLink) {
         let link = CouplingLink {
             node: self.nodes[side],
             far_net: self.nets[1 - side],
             far_node: self.nodes[1 - side],
             farads: self.farads[0].max(self.farads[1]),
         };
-        (self.nets[side], link)
+        (self.nets[side] as usize, link)
     }
 }
 

@@ -226,10 +226,16 @@ struct Checks {
 }
 
 impl Checks {
-    fn new(sources: &mut NoiseSources, finder: &mut PeakFinder, sinks: &[u32], delays: &[f64]) -> Self {
+    fn new(
+        sources: &mut NoiseSources,
+        finder: &mut PeakFinder,
+        sinks: &[u32],
+        delays: &[f64],
+    ) -> Self {
         let mut order: Vec<usize> = (0..sinks.len()).collect();
         order.sort_by(|&a, &b| delays[a].total_cmp(&delays[b]));
-        let sinks = std::array::from_fn(|check| sinks[order[check * (order.len() - 1) / (CHECKS - 1)]]);
+        let sinks =
+            std::array::from_fn(|check| sinks[order[check * (order.len() - 1) / (CHECKS - 1)]]);
         let neighbours = &sources.around.neighbours;
         let mut peaks = vec![[NoisePeak::default(); CHECKS]; neighbours.len()];
         let mut totals = [0.0; CHECKS];

@@ -73,8 +73,9 @@ impl SinkCrosstalk {
             noise_pct: noisier.noise_pct,
             aggressor: noisier.aggressor,
             delta: MinMax {
- early: self.delta.early.zip(other.delta.early).map(|(a, b)| a.min(b)),
- late: later.delta.late },
+                early: self.delta.early.zip(other.delta.early).map(|(a, b)| a.min(b)),
+                late: later.delta.late,
+            },
             is_converged: self.is_converged && other.is_converged,
             ..later
         }

@@ -89,7 +89,8 @@ impl CrosstalkSolver {
         for bound in [Bound::Late, Bound::Early] {
             let around = chip.neighbourhood(victim, bound);
             let mut cluster = cluster.drive(&around.network, chip.cache());
-            let mut sources = NoiseSources { around: &around, cluster: &mut cluster, inverter, latest };
+            let mut sources =
+                NoiseSources { around: &around, cluster: &mut cluster, inverter, latest };
             let mut exposure = None;
             if is_grouped(&around, sinks) {
                 noise.sum_in_groups(&mut sources, sinks, &grounded.offsets);
@@ -98,7 +99,9 @@ impl CrosstalkSolver {
                 noise.sum_singly(&mut sources, sinks, exposure.as_deref_mut());
             }
             if bound == Bound::Late {
-                for ((result, sum), &swing) in results.iter_mut().zip(&noise.sums).zip(&grounded.swings) {
+                for ((result, sum), &swing) in
+                    results.iter_mut().zip(&noise.sums).zip(&grounded.swings)
+                {
                     let share = if swing == 0.0 { 0.0 } else { sum.total / swing };
                     result.noise_pct = share.is_finite().then_some(100.0 * share);
                     result.aggressor = sum.aggressor;
@@ -124,7 +127,13 @@ impl CrosstalkSolver {
         sink: u32,
     ) -> SinkProbe<'a> {
         let latest = latest_time(chip, victim.net, ELMORES_TO_FINISH);
-        self.grounded.solve(chip.wire(victim.net), around.drive, &[sink], &mut self.inverter, latest);
+        self.grounded.solve(
+            chip.wire(victim.net),
+            around.drive,
+            &[sink],
+            &mut self.inverter,
+            latest,
+        );
         SinkProbe {
             swing: self.grounded.swings[0],
             offset: self.grounded.offsets[0],
@@ -200,7 +209,8 @@ impl GroundedVictim {
                 ExposedNeighbour { net: neighbour.net as u32, pin_crossing }
             }));
         }
-        let mut transfer = sources.cluster.excite(ClusterTransfer::Own { sinks, swings: &self.swings });
+        let mut transfer =
+            sources.cluster.excite(ClusterTransfer::Own { sinks, swings: &self.swings });
         sources.inverter.reset(sinks.len(), sources.latest);
         let just_after = (drive.source.ramp == 0.0).then(|| AT_ONCE * self.wire.fastest_time());
         for (probe, result) in results.iter_mut().enumerate() {
@@ -226,7 +236,8 @@ impl GroundedVictim {
                 result.delta[bound] = delta.filter(|delta| delta.is_finite());
                 if let Some(exposure) = exposure.as_deref_mut().filter(|_| result.is_converged) {
                     exposure.sinks[probe] = ExposedSink {
-                        wire_delay: (sink.mid * drive.source.ramp + grounded - drive.pin_crossing) as f32,
+                        wire_delay: (sink.mid * drive.source.ramp + grounded - drive.pin_crossing)
+                            as f32,
                         swing: swing as f32,
                         ..sink.sample_deltas(bound, noise, &mut exposure.deltas)
                     };
@@ -269,7 +280,9 @@ impl QuietSink<'_> {
         let reach = if is_bounded { noise } else { self.room(bound) - SWING_MARGIN };
         let steps = (reach / NOISE_STEP).ceil().max(1.0) as usize;
         let first = deltas.len();
-        deltas.extend((0..=steps).map(|step| self.delta(bound, reach * step as f64 / steps as f64) as f32));
+        deltas.extend(
+            (0..=steps).map(|step| self.delta(bound, reach * step as f64 / steps as f64) as f32),
+        );
         if deltas[first..].iter().any(|delta| !delta.is_finite()) {
             deltas.truncate(first);
         }
@@ -296,15 +309,19 @@ impl SinkProbe<'_> {
     pub fn visit_pulses(&mut self, mut visit: impl FnMut(usize, NoisePeak, &mut RampResponse)) {
         let Self { around, cluster, inverter, latest, sink, .. } = self;
         let mut peaks = PeakFinder::default();
-        NoiseSources { around, cluster, inverter, latest: *latest }.at_sink(*sink, |index, pulse| {
-            visit(index, peaks.find(pulse, around.neighbours[index].rising_until), pulse);
-        });
+        NoiseSources { around, cluster, inverter, latest: *latest }.at_sink(
+            *sink,
+            |index, pulse| {
+                visit(index, peaks.find(pulse, around.neighbours[index].rising_until), pulse);
+            },
+        );
     }
 
     /// Among quiet neighbours, as a share of its swing.
     pub fn quiet_voltages(&mut self, times: &[f64]) -> Vec<f64> {
         let (sinks, swings) = ([self.sink], [self.swing]);
-        let mut transfer = self.cluster.excite(ClusterTransfer::Own { sinks: &sinks, swings: &swings });
+        let mut transfer =
+            self.cluster.excite(ClusterTransfer::Own { sinks: &sinks, swings: &swings });
         self.inverter.reset(1, self.latest);
         let mut response = self.inverter.response(&mut transfer, 0, self.around.drive.source.ramp);
         times.iter().map(|&time| response.voltage(time)).collect()

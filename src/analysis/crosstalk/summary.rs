@@ -5,6 +5,7 @@ use serde::ser::{Serialize, SerializeStruct, Serializer};
 use super::chip::CoupledChip;
 use super::links::CouplingCounts;
 use super::sink::SinkCrosstalk;
+use crate::base::ranking::{Scored, TopK};
 
 /// The victims in each ranking, in the text and on a page.
 const RANKED_VICTIMS: usize = 10;
@@ -26,8 +27,6 @@ pub(crate) struct RankedSink {
     pub aggressor: Option<String>,
     #[serde(skip)]
     net_index: usize,
-    #[serde(skip)]
-    score: f64,
 }
 
 /// One reported row, as it streams past.
@@ -39,7 +38,7 @@ pub(crate) struct VictimRow<'a> {
 }
 
 impl RankedSink {
-    fn new(chip: &CoupledChip, row: VictimRow, score: f64) -> Self {
+    fn new(chip: &CoupledChip, row: VictimRow) -> Self {
         let figures = row.figures;
         let net = chip.net(figures.victim.net);
         Self {
@@ -53,7 +52,6 @@ impl RankedSink {
             stage_delay_s: row.stage_delay,
             aggressor: figures.aggressor.map(|net| chip.name(net).to_owned()),
             net_index: figures.victim.net,
-            score,
         }
     }
 
@@ -66,30 +64,9 @@ impl RankedSink {
     }
 }
 
-/// The highest scores first, and each net once; the earlier on a tie.
-#[derive(Clone, Debug)]
-struct Ranking {
-    places: usize,
-    rows: Vec<RankedSink>,
-}
-
-impl Ranking {
-    #[inline]
-    fn takes(&self, score: f64) -> bool {
-        self.rows.len() < self.places || score > self.rows[self.places - 1].score
-    }
-
-    fn offer(&mut self, row: RankedSink) {
-        if let Some(sibling) = self.rows.iter().position(|kept| kept.net_index == row.net_index) {
-            if self.rows[sibling].score >= row.score {
-                return;
-            }
-            self.rows.remove(sibling);
-        }
-        let place = self.rows.partition_point(|kept| kept.score >= row.score);
-        self.rows.insert(place, row);
-        self.rows.truncate(self.places);
-    }
+/// Each net stands once, by its worst row.
+fn rank(ranking: &mut TopK<RankedSink>, score: f64, net: usize, row: impl FnOnce() -> RankedSink) {
+    ranking.offer_for_group(score, |kept| kept.net_index == net, row);
 }
 
 #[derive(Clone, Debug)]
@@ -105,14 +82,17 @@ pub(crate) struct CrosstalkReport {
     /// Victims that were left out, whole or in part.
     pub skipped_nets: usize,
     pub counts: CouplingCounts,
-    by_delay: Ranking,
-    by_noise: Ranking,
+    /// The nets that have a switching neighbour.
+    pub victims: usize,
+    last_victim: Option<usize>,
+    by_delay: TopK<RankedSink>,
+    by_noise: TopK<RankedSink>,
 }
 
 impl CrosstalkReport {
     pub fn new(max_noise: Option<f64>, is_for_page: bool) -> Self {
         let places = if is_for_page { RANKED_ON_PAGE } else { RANKED_VICTIMS };
-        let ranking = Ranking { places, rows: Vec::new() };
+        let ranking = TopK::new(places);
         Self {
             max_noise,
             rows: 0,
@@ -121,6 +101,8 @@ impl CrosstalkReport {
             over_max_noise: 0,
             skipped_nets: 0,
             counts: CouplingCounts::default(),
+            victims: 0,
+            last_victim: None,
             by_delay: ranking.clone(),
             by_noise: ranking,
         }
@@ -137,12 +119,11 @@ impl CrosstalkReport {
         if noise == 0.0 {
             return;
         }
-        let scores = [(&mut self.by_delay, figures.delay_score()), (&mut self.by_noise, noise)];
-        for (ranking, score) in scores {
-            if ranking.takes(score) {
-                ranking.offer(RankedSink::new(chip, row, score));
-            }
-        }
+        let net = figures.victim.net;
+        self.victims += usize::from(self.last_victim != Some(net));
+        self.last_victim = Some(net);
+        rank(&mut self.by_delay, figures.delay_score(), net, || RankedSink::new(chip, row));
+        rank(&mut self.by_noise, noise, net, || RankedSink::new(chip, row));
     }
 
     /// Adds the rows that came after this report's.
@@ -151,11 +132,12 @@ impl CrosstalkReport {
         self.disturbed_rows += later.disturbed_rows;
         self.unbounded_rows += later.unbounded_rows;
         self.over_max_noise += later.over_max_noise;
-        for row in later.by_delay.rows {
-            self.by_delay.offer(row);
+        self.victims += later.victims;
+        for Scored { score, item } in later.by_delay {
+            rank(&mut self.by_delay, score, item.net_index, || item);
         }
-        for row in later.by_noise.rows {
-            self.by_noise.offer(row);
+        for Scored { score, item } in later.by_noise {
+            rank(&mut self.by_noise, score, item.net_index, || item);
         }
     }
 
@@ -164,12 +146,12 @@ impl CrosstalkReport {
     }
 
     /// The victims with the most added delay. Those with no switching neighbour are left out.
-    pub fn by_delay(&self) -> &[RankedSink] {
-        &self.by_delay.rows
+    pub fn by_delay(&self) -> Vec<&RankedSink> {
+        self.by_delay.iter().collect()
     }
 
-    pub fn by_noise(&self) -> &[RankedSink] {
-        &self.by_noise.rows
+    pub fn by_noise(&self) -> Vec<&RankedSink> {
+        self.by_noise.iter().collect()
     }
 
     /// Whether `--max-noise` holds. A check of nothing is no pass, nor is one that lacks a net.
@@ -180,7 +162,7 @@ impl CrosstalkReport {
 }
 
 /// As many of a ranking as the text and the JSON have.
-pub(crate) fn leading(ranking: &[RankedSink]) -> &[RankedSink] {
+pub(crate) fn leading<T>(ranking: &[T]) -> &[T] {
     &ranking[..ranking.len().min(RANKED_VICTIMS)]
 }
 
@@ -192,8 +174,8 @@ impl Serialize for CrosstalkReport {
         fields.serialize_field("max_noise_pct", &self.max_noise)?;
         fields.serialize_field("over_max_noise", &self.over_max_noise)?;
         fields.serialize_field("couplings", &self.counts)?;
-        fields.serialize_field("by_delay", leading(self.by_delay()))?;
-        fields.serialize_field("by_noise", leading(self.by_noise()))?;
+        fields.serialize_field("by_delay", leading(&self.by_delay()))?;
+        fields.serialize_field("by_noise", leading(&self.by_noise()))?;
         fields.end()
     }
 }

@@ -1,24 +1,25 @@
 //! What one thread makes of one batch of nets: encoded rows for the files, and plain figures for
 //! the summary. Nothing is allocated for a single net.
 
+use std::ops::Range;
+
 use super::opening::OpenedNets;
 use super::ranking::{NetFigures, NetNames, NetRanking};
-use super::rules::NetRules;
-use super::solver::{NetSolver, SinkRow};
+use super::rules::{Drivers, NetRules};
+use super::solver::{NetSolver, PreparedNet, SinkRow};
 use super::stats::NetStats;
 use super::victim::VictimSolver;
 use crate::analysis::audit::{Audit, AuditTally, Connection, push_sdf_entry};
 use crate::analysis::crosstalk::{CoupledChip, CrosstalkReport, SinkCrosstalk, VictimRow};
+use crate::analysis::extraction::{NetChoice, NetCursor};
 use crate::analysis::shared::{
     CrosstalkColumns, Figures, ModelErrors, NetRecord, Provenance, RecordBatch, Row, RowRecord,
     StageColumns, Summary, SweepCase,
 };
-use crate::base::diagnostic::{Error, Location, Result, Warnings};
+use crate::base::diagnostic::{Error, Location, Result};
 use crate::base::names::NameList;
 use crate::model::by_edge::ByEdge;
-use crate::model::parasitics::{
-    NetError, NetHeading, NetReader, ParasiticNet, SkipReason, warn_of_repeat,
-};
+use crate::model::parasitics::{NetError, ParasiticNet, SkipReason};
 
 /// What all the workers share.
 pub(super) struct ChipWork<'a> {
@@ -32,9 +33,25 @@ pub(super) struct ChipWork<'a> {
 
 /// A net, and its position among those of [`ChipWork::chips`] if there are any.
 #[derive(Clone, Copy)]
-struct PlacedNet<'a> {
-    net: &'a ParasiticNet,
-    position: usize,
+pub(super) struct PlacedNet<'a> {
+    pub prepared: PreparedNet<'a>,
+    pub position: usize,
+}
+
+/// The two solvers of one thread.
+pub(super) struct NetWorker<'a> {
+    pub solver: NetSolver<'a>,
+    pub victim: VictimSolver,
+}
+
+/// One net in one case. Its names are numbers in [`BatchFigures::net_names`].
+struct SolvedNet {
+    figures: NetFigures,
+    rows: Range<usize>,
+    group: u32,
+    driver: u32,
+    driver_cell: u32,
+    slowest_sink: u32,
 }
 
 /// The figures of a run of nets, with their names end to end.
@@ -44,28 +61,23 @@ pub(super) struct BatchFigures {
     /// By row.
     sinks: NameList,
     scores: Vec<ModelErrors>,
-    /// For each net and case: its figures, and where its rows end.
-    nets: Vec<(NetFigures, usize)>,
-    /// For each of those, the four of [`NetNames`].
+    nets: Vec<SolvedNet>,
     net_names: NameList,
 }
 
 impl BatchFigures {
     pub fn add_to(&self, summary: &mut Summary, ranking: &mut NetRanking) {
-        let mut start = 0;
-        for (index, &(figures, end)) in self.nets.iter().enumerate() {
-            let name = |part: usize| self.net_names.get((4 * index + part) as u32);
+        for net in &self.nets {
             let names = NetNames {
-                group: name(0),
-                driver: name(1),
-                driver_cell: name(2),
-                slowest_sink: name(3),
+                group: self.net_names.get(net.group),
+                driver: self.net_names.get(net.driver),
+                driver_cell: self.net_names.get(net.driver_cell),
+                slowest_sink: self.net_names.get(net.slowest_sink),
             };
-            let rows = (start..end)
-                .map(|row| Row { node: self.sinks.get(row as u32), figures: &self.rows[row] });
-            summary.add_rows(rows, names.group);
-            ranking.add(names, figures);
-            start = end;
+            let row_at =
+                |row: usize| Row { node: self.sinks.get(row as u32), figures: &self.rows[row] };
+            summary.add_rows(net.rows.clone().map(row_at), names.group);
+            ranking.add(names, net.figures);
         }
         for errors in &self.scores {
             summary.scorecard.add(errors);
@@ -84,7 +96,11 @@ pub(super) struct SolvedBatch<B> {
     pub sdf: String,
 }
 
-impl ChipWork<'_> {
+impl<'a> ChipWork<'a> {
+    pub fn new_worker(&self) -> NetWorker<'a> {
+        NetWorker { solver: NetSolver::new(self.rules), victim: VictimSolver::default() }
+    }
+
     pub fn empty_crosstalk(&self) -> CrosstalkReport {
         CrosstalkReport::new(self.rules.settings().max_noise, self.rules.plan.showing.page)
     }
@@ -104,43 +120,38 @@ impl ChipWork<'_> {
     /// Reads and solves some of a file's nets. `records` is empty.
     pub fn solve_batch<B: RecordBatch>(
         &self,
-        reader: &mut dyn NetReader,
+        mut nets: NetCursor,
         records: B,
     ) -> Result<SolvedBatch<B>> {
         let plan = self.rules.plan;
         let opens_nets = OpenedNets::are_wanted(plan);
+        let choice = match &plan.nets {
+            None => NetChoice::All,
+            // A chosen net is to name its neighbours, and may be coupled to a pin of any other.
+            Some(chosen) if opens_nets => NetChoice::AmongOthers(chosen),
+            Some(chosen) => NetChoice::Only(chosen),
+        };
         let mut solved = self.empty_batch(records);
-        let mut solver = NetSolver::new(self.rules);
-        let mut victim = VictimSolver::default();
-        let mut net = ParasiticNet::default();
-        while let Some(heading) = reader.advance(&mut net)? {
-            if heading == NetHeading::Supply {
-                continue;
+        let mut worker = self.new_worker();
+        while let Some(mut read) = nets.next(choice, &mut solved.stats.warnings)? {
+            let net = read.net;
+            if opens_nets && read.fault.is_none() {
+                solved.opened.directory.add(net);
             }
-            if !plan.nets.as_ref().is_none_or(|nets| nets.selects(&net.name, net.naming.case)) {
-                // A chosen net may be coupled to one of its pins, and is to name it as a neighbour.
-                if opens_nets && reader.read(&mut net, &mut Warnings::default()).is_ok() {
-                    solved.opened.directory.add(&net);
-                }
-                continue;
-            }
-            if heading == NetHeading::Repeat {
-                warn_of_repeat(&net.name, reader, &mut solved.stats.warnings);
+            if !read.is_chosen {
                 continue;
             }
             solved.stats.nets += 1;
-            if let Err(error) = reader.read(&mut net, &mut solved.stats.warnings) {
-                solved.stats.skip(&net.name, error, "it is skipped");
+            if let Some(fault) = read.fault.take() {
+                solved.stats.skip(&net.name, fault, "it is skipped");
                 continue;
             }
-            if opens_nets {
-                solved.opened.directory.add(&net);
-            }
-            let placed = PlacedNet { net: &net, position: 0 };
-            if solver.prepare(&net, || reader.location(), &mut solved.stats)
-                && let Err(error) = self.solve_net(placed, &mut solver, &mut victim, &mut solved)
+            if let Some(prepared) =
+                worker.solver.prepare(net, || read.location(), &mut solved.stats)
+                && let Err(error) =
+                    self.solve_net(PlacedNet { prepared, position: 0 }, &mut worker, &mut solved)
             {
-                skip_unsolved(&net, &error, reader.location(), &mut solved.stats);
+                skip_unsolved(net, &error, read.location(), &mut solved.stats);
             }
         }
         Ok(solved)
@@ -149,31 +160,53 @@ impl ChipWork<'_> {
     /// Solves nets that the first pass of crosstalk has kept, counted and warned of.
     pub fn solve_victims<B: RecordBatch>(&self, positions: &[usize], records: B) -> SolvedBatch<B> {
         let mut solved = self.empty_batch(records);
-        let mut solver = NetSolver::new(self.rules);
-        let mut victim = VictimSolver::default();
-        let mut counted_before = NetStats::default();
+        let mut worker = self.new_worker();
         for &position in positions {
             let net = self.chips[0].net(position);
-            solver.prepare(net, || None, &mut counted_before);
-            let placed = PlacedNet { net, position };
-            if let Err(error) = self.solve_net(placed, &mut solver, &mut victim, &mut solved) {
+            let placed = PlacedNet { prepared: worker.solver.prepare_again(net), position };
+            if let Err(error) = self.solve_net(placed, &mut worker, &mut solved) {
                 skip_unsolved(net, &error, None, &mut solved.stats);
             }
         }
         solved
     }
 
-    /// `solver` is prepared for the net.
+    /// Leaves the net's rows in one case with `worker`. Each driver's are written to `sdf`, held
+    /// against the SDF under audit and given their crosstalk, before the slowest are kept.
+    pub fn solve_case(
+        &self,
+        PlacedNet { prepared, position }: PlacedNet,
+        case: usize,
+        NetWorker { solver, victim }: &mut NetWorker,
+        tally: &mut AuditTally,
+        sdf: &mut String,
+    ) -> Result<()> {
+        victim.clear();
+        solver.solve(prepared, &self.cases[case].options, |solver| {
+            if self.rules.settings().write_sdf.is_some() {
+                write_sdf_entries(prepared.net(), solver, sdf);
+            }
+            if let Some(audit) = self.audit {
+                apply_audit(audit, prepared.net(), solver, tally);
+            }
+            if let Some(chip) = self.chips.get(case) {
+                victim.add_driver(chip, position, solver);
+            }
+        })?;
+        victim.add_notes(&mut solver.rows);
+        Ok(())
+    }
+
     fn solve_net<B: RecordBatch>(
         &self,
         placed: PlacedNet,
-        solver: &mut NetSolver,
-        victim: &mut VictimSolver,
+        worker: &mut NetWorker,
         solved: &mut SolvedBatch<B>,
     ) -> Result<()> {
-        let net = placed.net;
+        let net = placed.prepared.net();
         for (index, case) in self.cases.iter().enumerate() {
-            solver.solve(net, &case.options)?;
+            self.solve_case(placed, index, worker, &mut solved.audit, &mut solved.sdf)?;
+            let NetWorker { solver, victim } = &*worker;
             if solver.drives.is_empty() {
                 solved.stats.constant_nets += 1;
                 if let Some(audit) = self.audit {
@@ -185,16 +218,6 @@ impl ChipWork<'_> {
                 let cell = solver.cell_name(net, solver.driver_pin(drive));
                 solved.stats.cells.negative_transitions.add(cell, 1);
             }
-            if self.rules.settings().write_sdf.is_some() {
-                write_sdf_entries(net, solver, &mut solved.sdf);
-            }
-            if let Some(audit) = self.audit {
-                apply_audit(audit, net, solver, &mut solved.audit);
-            }
-            if let Some(chip) = self.chips.get(index) {
-                victim.solve(chip, placed.position, solver);
-            }
-            solver.keep_slowest();
             if let Some(chip) = self.chips.get(index) {
                 rank_victim(chip, solver, victim, &case.label, &mut solved.crosstalk);
             }
@@ -202,7 +225,7 @@ impl ChipWork<'_> {
             if index == 0 {
                 solved.stats.sinks_without_delay += solver.sinks_without_delay;
                 if OpenedNets::are_wanted(self.rules.plan) {
-                    solved.opened.offer(placed.net, placed.position, solver, victim);
+                    solved.opened.offer(net, placed.position, solver, victim);
                 }
             }
         }
@@ -247,11 +270,14 @@ impl ChipWork<'_> {
 
         let StageColumns { driver, driver_cell, .. } = stage_columns(net, solver, slowest);
         let separator = if case.label.is_empty() { "" } else { " " };
-        kept.nets.push((figures, kept.rows.len()));
-        kept.net_names.push_joined([&net.name, separator, &case.label]);
-        kept.net_names.push(driver);
-        kept.net_names.push(driver_cell);
-        kept.net_names.push(net.pin_name(&net.pins[slowest.sink]));
+        kept.nets.push(SolvedNet {
+            figures,
+            rows: kept.rows.len() - solver.rows.len()..kept.rows.len(),
+            group: kept.net_names.push_joined([&net.name, separator, &case.label]),
+            driver: kept.net_names.push(driver),
+            driver_cell: kept.net_names.push(driver_cell),
+            slowest_sink: kept.net_names.push(net.pin_name(&net.pins[slowest.sink])),
+        });
         if is_by_net && solved.records.is_wanted() {
             solved.records.push_net(&NetRecord {
                 from,
@@ -294,10 +320,9 @@ fn rank_victim(
     for row in &solver.rows {
         let Some(figures) = victim.at(row) else { continue };
         // An ideal driver is in the row's own delay. Behind a port there is no stage to speak of.
-        let gate_delay = if solver.rules.cells.is_some() {
-            solver.drives[row.drive].gate_delay
-        } else {
-            Some(0.0)
+        let gate_delay = match solver.rules.drivers {
+            Drivers::Ideal => Some(0.0),
+            Drivers::Cells(_) => solver.drives[row.drive].gate_delay,
         };
         let stage_delay = gate_delay.zip(row.figures.delay.get()).map(|(gate, wire)| gate + wire);
         report.add(chip, VictimRow { case, figures, stage_delay });
@@ -326,12 +351,7 @@ fn connection<'a>(net: &'a ParasiticNet, solver: &NetSolver, row: &SinkRow) -> C
 }
 
 /// Every driver of a bus is held against its own entry.
-pub(super) fn apply_audit(
-    audit: &Audit,
-    net: &ParasiticNet,
-    solver: &mut NetSolver,
-    tally: &mut AuditTally,
-) {
+fn apply_audit(audit: &Audit, net: &ParasiticNet, solver: &mut NetSolver, tally: &mut AuditTally) {
     let mut rows = std::mem::take(&mut solver.rows);
     for row in &mut rows {
         let driver_cell = stage_columns(net, solver, row).driver_cell;
@@ -340,15 +360,14 @@ pub(super) fn apply_audit(
     solver.rows = rows;
 }
 
-/// One for each sink and driver.
+/// One for each sink of the driver that was solved last.
 fn write_sdf_entries(net: &ParasiticNet, solver: &NetSolver, text: &mut String) {
-    let wire_of = |row: &SinkRow| (row.sink, solver.drives[row.drive].driver);
-    for edges in solver.rows.chunk_by(|a, b| wire_of(a) == wire_of(b)) {
+    for edges in solver.rows.chunk_by(|a, b| a.sink == b.sink) {
         let mut delays = ByEdge::default();
         for row in edges {
             delays[row.figures.edge] = row.figures.delay.get();
         }
-        if solver.rules.cells.is_none() {
+        if let Drivers::Ideal = solver.rules.drivers {
             delays.fall = delays.rise;
         }
         push_sdf_entry(text, connection(net, solver, &edges[0]), delays);

@@ -9,6 +9,7 @@ use std::path::Path;
 use foldhash::HashMap;
 
 use super::circuit::NetCircuit;
+use super::rules::Drivers;
 use super::solver::{NetSolver, SinkRow};
 use crate::analysis::crosstalk::{CoupledChip, SinkDetail, WorstCase};
 use crate::analysis::deck::{Nodes, Request, Solution};
@@ -43,7 +44,7 @@ pub(super) fn write_deck(
     let request = Request { nodes: Nodes::Listed(&sinks), ..Request::new(options) };
     let comparison = request.run_on(&solution)?;
     let mut deck = solution.deck_export(&comparison)?;
-    if solver.rules.cells.is_some() {
+    if let Drivers::Cells(_) = solver.rules.drivers {
         for check in &mut deck.checks {
             let row = rows[&check.node];
             let drive = &solver.drives[row.drive];

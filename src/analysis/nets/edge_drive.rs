@@ -39,25 +39,25 @@ impl EdgeDrive {
     }
 
     /// Fits the source to `model`, which is described at `own_thresholds`, and times `sinks`.
-    pub fn solve<'k>(
+    pub fn solve<'s>(
         &mut self,
-        kernel: &'k mut StageSolver,
+        stage: &'s mut StageSolver,
         model: &Driver,
         own_thresholds: Thresholds,
         sinks: &[u32],
         depth: Depth,
-    ) -> &'k StageTiming {
+    ) -> &'s StageTiming {
         let levels = self.thresholds.along(self.edge);
         let timing = if self.thresholds == own_thresholds || matches!(model, Driver::Ideal { .. }) {
-            let timing = kernel.solve(model, sinks, levels, Some(depth));
+            let timing = stage.solve(model, sinks, levels, Some(depth));
             self.take_driver(timing);
             timing
         } else {
             // The driver is fitted at its own thresholds, and that source is then measured at others.
-            self.take_driver(kernel.solve(model, &[], own_thresholds.along(self.edge), None));
+            self.take_driver(stage.solve(model, &[], own_thresholds.along(self.edge), None));
             let RampSource { resistance, ramp } = self.source;
             let fitted = Driver::Port { resistance, transition: ramp * levels.span() };
-            kernel.solve(&fitted, sinks, levels, Some(depth))
+            stage.solve(&fitted, sinks, levels, Some(depth))
         };
         self.input_transition = timing.input_transition;
         self.has_negative_transition = self.source.ramp == 0.0

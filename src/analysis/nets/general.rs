@@ -6,6 +6,7 @@
 //! a second circuit whose source is a straight edge at the pin, with the pin's own transition.
 
 use super::circuit::{DrivenNet, NetCircuit};
+use super::rules::Drivers;
 use crate::analysis::deck::{Nodes, Request};
 use crate::analysis::shared::{Comparison, Figures, ModelErrors, Note, Notes, error_percent};
 use crate::base::diagnostic::Result;
@@ -28,10 +29,10 @@ pub(super) struct GeneralRow {
 pub(super) fn time_as_circuit(
     driven: DrivenNet,
     sinks: &[u32],
-    is_timed_from_pin: bool,
+    drivers: &Drivers,
     request: Request,
 ) -> Result<Vec<Option<GeneralRow>>> {
-    if !is_timed_from_pin {
+    if let Drivers::Ideal = drivers {
         let mut rows = rows_at(driven, sinks, request)?;
         for row in &mut rows {
             row.take_if(|row| row.figures.has_no_lag());

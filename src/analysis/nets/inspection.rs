@@ -2,7 +2,7 @@
 
 use foldhash::HashMap;
 
-use super::batch::{ChipWork, apply_audit};
+use super::batch::{ChipWork, NetWorker, PlacedNet};
 use super::deck::{DeckFile, write_deck, write_worst_case};
 use super::edge_drive::EdgeDrive;
 use super::opening::{Explained, OpenedNet, OpenedNets};
@@ -10,7 +10,6 @@ use super::pictures::{NetPictures, NetView};
 use super::shares::DelayShares;
 use super::solver::{NetSolver, SinkRow, slowest_of};
 use super::stats::NetStats;
-use super::victim::VictimSolver;
 use crate::analysis::audit::AuditTally;
 use crate::analysis::crosstalk::SinkDetail;
 use crate::analysis::deck::Waveforms;
@@ -73,13 +72,12 @@ struct Focus {
 
 pub(super) struct NetExplainer<'a> {
     work: &'a ChipWork<'a>,
-    solver: NetSolver<'a>,
-    victim: VictimSolver,
+    worker: NetWorker<'a>,
 }
 
 impl<'a> NetExplainer<'a> {
     pub fn new(work: &'a ChipWork<'a>) -> Self {
-        Self { work, solver: NetSolver::new(work.rules), victim: VictimSolver::default() }
+        Self { work, worker: work.new_worker() }
     }
 
     pub fn open(
@@ -130,7 +128,7 @@ impl<'a> NetExplainer<'a> {
             let file = DeckFile { path, title: &report.title };
             match self.crosstalk_detail(part, false) {
                 Some(detail) => write_worst_case(&self.work.chips[0], &detail, file, job.output)?,
-                None => write_deck(chosen, &self.solver, &report.options, file, job.output)?,
+                None => write_deck(chosen, &self.worker.solver, &report.options, file, job.output)?,
             }
         }
         Ok(inspections)
@@ -155,7 +153,7 @@ impl<'a> NetExplainer<'a> {
     }
 
     fn view<'v>(&'v self, net: &'v ParasiticNet, focus: &'v Focus) -> NetView<'v> {
-        NetView::new(net, &self.solver, &focus.drive, &self.work.cases[0].options)
+        NetView::new(net, &self.worker.solver, &focus.drive, &self.work.cases[0].options)
     }
 
     /// `--explain` and `--emit-deck` each need one net.
@@ -199,22 +197,17 @@ impl<'a> NetExplainer<'a> {
     /// Solves the net again. `None` if that part of it has no row.
     fn focus_on(&mut self, opened: &OpenedNet, part: Explained) -> Result<Option<Focus>> {
         let net = &opened.net;
-        let solver = &mut self.solver;
-        // The stream has already counted the net, and warned of it.
-        solver.prepare(net, || None, &mut NetStats::default());
+        let solver = &mut self.worker.solver;
+        let placed = PlacedNet { prepared: solver.prepare_again(net), position: opened.position };
         if let Explained::Sink(sink) = part
             && !solver.reported.contains(&sink)
         {
             solver.reported.push(sink);
         }
-        solver.solve(net, &self.work.cases[0].options)?;
-        if let Some(audit) = self.work.audit {
-            apply_audit(audit, net, solver, &mut AuditTally::default());
-        }
-        if let Some(chip) = self.work.chips.first() {
-            self.victim.solve(chip, opened.position, solver);
-        }
-        solver.keep_slowest();
+        // The stream has already audited the net, and written its SDF.
+        let (mut tally, mut sdf) = (AuditTally::default(), String::new());
+        self.work.solve_case(placed, 0, &mut self.worker, &mut tally, &mut sdf)?;
+        let solver = &self.worker.solver;
         let row = match part {
             Explained::Sink(sink) => slowest_of(solver.rows.iter().filter(|row| row.sink == sink)),
             Explained::Net => solver.slowest_row(),
@@ -238,16 +231,16 @@ impl<'a> NetExplainer<'a> {
         owners: &HashMap<&str, &str>,
     ) -> NetInspection {
         let Focus { node, drive, row } = focus;
-        let driven = self.solver.driven(net, drive);
+        let driven = self.worker.solver.driven(net, drive);
         let drivers = driven.drivers.iter().map(|&pin| net.pin_name(&net.pins[pin]).to_owned());
         NetInspection {
             group: format!("{} {}", net.name, self.work.cases[0].label).trim_end().to_owned(),
             node: net.node_name(*node),
             edge: drive.edge,
             is_slowest_sink: part == Explained::Net,
-            sinks: self.solver.terminals.sinks.len(),
+            sinks: self.worker.solver.terminals.sinks.len(),
             drivers: drivers.collect(),
-            driver_cell: self.solver.cell_name(net, driven.drivers[0]).to_owned(),
+            driver_cell: self.worker.solver.cell_name(net, driven.drivers[0]).to_owned(),
             source: drive.source,
             ceff: drive.ceff,
             gate_delay: drive.gate_delay,
@@ -262,16 +255,16 @@ impl<'a> NetExplainer<'a> {
     /// Of the net that was solved last. `None` without crosstalk, or if the net has no row.
     fn crosstalk_detail(&self, part: Explained, draws: bool) -> Option<SinkDetail> {
         let chip = self.work.chips.first()?;
-        let rows = self.solver.rows.iter().filter(|row| match part {
+        let rows = self.worker.solver.rows.iter().filter(|row| match part {
             Explained::Sink(sink) => row.sink == sink,
             Explained::Net | Explained::InnerNode(_) => true,
         });
-        let worst = self.victim.worst_of(rows)?;
+        let worst = self.worker.victim.worst_of(rows)?;
         let mut detail = SinkDetail::new(chip, worst.victim, worst.sink, draws);
         let mut solver = NetSolver::new(self.work.rules);
         for share in &mut detail.neighbours {
             let net = chip.net(share.net_index);
-            solver.prepare(net, || None, &mut NetStats::default());
+            solver.prepare_again(net);
             if let Some(pin) = net.pins.iter().position(|pin| pin.node == share.driver_node) {
                 share.driver_cell = solver.cell_name(net, pin).to_owned();
             }

@@ -1,11 +1,12 @@
 //! Keeps copies of the few nets that will be looked at closely once the stream has passed.
 
-use super::directory::PinDirectory;
-use super::ranking::Best;
+use foldhash::HashMap;
+
 use super::solver::NetSolver;
 use super::victim::VictimSolver;
 use crate::analysis::shared::Plan;
-use crate::base::names::LetterCase;
+use crate::base::names::{LetterCase, NameList};
+use crate::base::ranking::{Scored, TopK};
 use crate::model::parasitics::ParasiticNet;
 
 /// How many nets open on the page: by their delay, by the estimate's miss in seconds, and by each
@@ -49,15 +50,15 @@ pub(super) struct OpenedNets {
 }
 
 pub(super) struct PageNets {
-    slowest: Best<OpenedNet>,
-    worst_missed: Best<OpenedNet>,
-    most_delayed: Best<OpenedNet>,
-    noisiest: Best<OpenedNet>,
+    slowest: TopK<OpenedNet>,
+    worst_missed: TopK<OpenedNet>,
+    most_delayed: TopK<OpenedNet>,
+    noisiest: TopK<OpenedNet>,
 }
 
 impl PageNets {
     fn new(is_page: bool) -> Self {
-        let best = |places: usize| Best::new(if is_page { places } else { 0 });
+        let best = |places: usize| TopK::new(if is_page { places } else { 0 });
         Self {
             slowest: best(SLOWEST_OPENED),
             worst_missed: best(WORST_MISSED_OPENED),
@@ -77,7 +78,7 @@ impl PageNets {
     pub fn into_list(self) -> Vec<OpenedNet> {
         let mut nets: Vec<OpenedNet> = Vec::new();
         for ranking in [self.slowest, self.worst_missed, self.most_delayed, self.noisiest] {
-            for opened in ranking.into_sorted() {
+            for Scored { item: opened, .. } in ranking {
                 if nets.iter().all(|known| known.net.name != opened.net.name) {
                     nets.push(opened);
                 }
@@ -171,4 +172,59 @@ fn find_explained(net: &ParasiticNet, solver: &NetSolver, typed: &str) -> Option
 /// The backslashes of a name may be left out.
 fn is_typed(name: &str, typed: &str, case: LetterCase) -> bool {
     case.same(name, typed) || (name.contains('\\') && case.same(&name.replace('\\', ""), typed))
+}
+
+/// The names of all nets and pins, kept only to name neighbours and to suggest from.
+#[derive(Default)]
+pub(super) struct PinDirectory {
+    nets: NameList,
+    pins: NameList,
+    /// By pin, its position in `nets`.
+    owners: Vec<u32>,
+}
+
+impl PinDirectory {
+    pub fn add(&mut self, net: &ParasiticNet) {
+        let owner = self.nets.push(&net.name);
+        for pin in &net.pins {
+            self.pins.push(net.pin_name(pin));
+            self.owners.push(owner);
+        }
+    }
+
+    pub fn merge(&mut self, later: &Self) {
+        let offset = self.nets.len() as u32;
+        for net in later.nets.iter() {
+            self.nets.push(net);
+        }
+        for (pin, owner) in later.pins.iter().zip(&later.owners) {
+            self.pins.push(pin);
+            self.owners.push(offset + owner);
+        }
+    }
+
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.nets.iter().chain(self.pins.iter())
+    }
+
+    /// The net at the far end of each coupling of `nets`, by the name of that end. An end whose net
+    /// was not read stands for itself.
+    pub fn neighbours<'a>(&'a self, nets: &[&'a ParasiticNet]) -> HashMap<&'a str, &'a str> {
+        let mut owners = HashMap::default();
+        for net in nets {
+            for coupling in &net.couplings {
+                let end = net.text(coupling.far_end);
+                let numbered = end
+                    .rsplit_once(net.naming.delimiter)
+                    .filter(|(_, number)| number.bytes().all(|byte| byte.is_ascii_digit()));
+                owners.insert(end, numbered.map_or(end, |(owner, _)| owner));
+            }
+        }
+        for (pin, &owner) in self.pins.iter().zip(&self.owners) {
+            if let Some(entry) = owners.get_mut(pin) {
+                *entry = self.nets.get(owner);
+            }
+        }
+        owners
+    }
 }

@@ -6,6 +6,7 @@
 
 use super::circuit::NetCircuit;
 use super::edge_drive::EdgeDrive;
+use super::rules::Drivers;
 use super::solver::{NetSolver, SinkRow};
 use crate::analysis::deck::{
     Explanation, Nodes, PrunedTree, Request, Solution, Waveforms, telling_nodes,
@@ -49,14 +50,16 @@ impl<'a> NetView<'a> {
             drive,
             built: solver.driven(net, drive).circuit(),
             options: Options { thresholds: drive.thresholds, ..options.clone() },
-            has_own_estimates: rules.cells.is_some() || rules.settings().sdf.is_some(),
+            has_own_estimates: matches!(rules.drivers, Drivers::Cells(_))
+                || rules.settings().sdf.is_some(),
         }
     }
 
     /// `focus` is the node to explain. Without `draws`, only its working is found.
     pub fn pictures(&self, focus: Option<u32>, draws: bool) -> Result<NetPictures> {
         let solution = Solution::new(&self.built.circuit, &self.options)?;
-        let has_library = self.solver.rules.cells.is_some();
+        let drivers = &self.solver.rules.drivers;
+        let has_working = matches!(drivers, Drivers::Ideal);
         let mut wanted: Vec<NodeId> =
             self.solver.reported.iter().map(|&pin| self.node_of(pin)).collect();
         let focus = focus.map(|node| self.built.nodes[node as usize]);
@@ -64,13 +67,13 @@ impl<'a> NetView<'a> {
 
         let mut pictures = NetPictures::default();
         if let Some(node) = focus.filter(|&node| !solution.is_held(node))
-            && (draws || !has_library)
+            && (draws || has_working)
         {
             let explanation = solution.explain(self.built.circuit.node_name(node))?;
             if draws {
                 pictures.tree = solution.pruned_tree(&explanation)?;
             }
-            pictures.explanation = (!has_library).then_some(explanation);
+            pictures.explanation = has_working.then_some(explanation);
         }
         if !draws {
             return Ok(pictures);
@@ -80,7 +83,7 @@ impl<'a> NetView<'a> {
         let comparison = Request { nodes: Nodes::Listed(&wanted), ..request }.run_on(&solution)?;
         let mut nodes = telling_nodes(&comparison);
         let mut pin_delay = 0.0;
-        if has_library {
+        if let Drivers::Cells(_) = drivers {
             // Beside the driver's own edge, more sinks would lie on top of each other.
             let slowest = self.solver.slowest_row().map(|row| self.node_of(row.sink));
             nodes = focus.or(slowest).into_iter().collect();

@@ -1,20 +1,18 @@
 //! A SPEF or DSPF file as a stream: nets are read, solved on all cores and written in file order.
 //! For crosstalk the stream ends in memory, and a second one starts from there.
 
-use rayon::prelude::*;
-
 use super::batch::{ChipWork, SolvedBatch};
 use super::cells::ChipContext;
+use super::first_pass::FirstPass;
 use super::inspection::NetExplainer;
-use super::keeping::KeptNets;
 use super::opening::OpenedNets;
 use super::ranking::NetRanking;
 use super::results::{CellResults, ChipResults};
-use super::rules::NetRules;
-use super::source::{ChipText, Extraction, NetBatch, UnreadNets};
+use super::rules::{Drivers, NetRules};
 use super::stats::NetStats;
 use crate::analysis::audit::{Audit, AuditTally, SDF_TAIL, sdf_head};
 use crate::analysis::crosstalk::CrosstalkReport;
+use crate::analysis::extraction::{ChipText, Extraction, in_rounds};
 use crate::analysis::shared::{
     CompareSettings, FileReport, InputKind, Job, RecordBatch, RecordSink, SweepCase, SweepCases,
 };
@@ -26,6 +24,7 @@ use crate::model::parasitics::ExtractionOptions;
 const LARGE_LOAD: WarningKind = WarningKind::once("large load");
 const LARGE_SLEW: WarningKind = WarningKind::once("large slew");
 const IDEAL_DRIVERS: WarningKind = WarningKind::once("ideal drivers");
+const SDF_WITHOUT_CROSSTALK: WarningKind = WarningKind::once("SDF without crosstalk");
 
 /// In farads and seconds. A larger load or slew has probably lost its suffix.
 const MOST_LIKELY_LOAD: f64 = 1e-6;
@@ -37,8 +36,8 @@ const VICTIM_BATCHES_PER_THREAD: usize = 32;
 /// About what share of the time of a run with crosstalk goes into reading the nets.
 const FIRST_PASS_SHARE: f64 = 0.15;
 
-/// What is gathered from the batches, in file order.
-struct Gathered {
+/// What the batches add up to, in file order.
+struct ChipTotals {
     report: FileReport,
     stats: NetStats,
     ranking: NetRanking,
@@ -63,7 +62,7 @@ pub(crate) fn run(
         names_neighbours: OpenedNets::are_wanted(plan),
         keeps_far_ends: settings.wants_crosstalk(),
     };
-    let (extraction, mut unread) = Extraction::open(text, options, job.warnings)?;
+    let extraction = Extraction::open(text, options, job.warnings)?;
     let cells = context.cells(settings, extraction.design(), job.warnings)?;
     let audit =
         settings.sdf.as_ref().map(|path| Audit::read(path, corner, job.warnings)).transpose()?;
@@ -71,13 +70,15 @@ pub(crate) fn run(
     protect_inputs(&extraction, &rules, job.output);
 
     let cases = cases(&rules)?;
-    let mut kept = KeptNets::default();
+    let design = extraction.design().to_owned();
+    let mut first_pass = FirstPass::default();
     let mut chips = Vec::new();
-    if settings.wants_crosstalk() {
+    let mut unread = Some(extraction);
+    if let Some(extraction) = unread.take_if(|_| settings.wants_crosstalk()) {
         // The neighbours are simulated, so no factor stands in for them.
         let factor = std::mem::replace(&mut rules.coupling_factor, 1.0);
-        kept = keep_nets(&extraction, &mut unread, &rules, &cases[0], job)?;
-        chips = kept.take_chips(&cases);
+        first_pass = read_all_nets(extraction, &rules, &cases[0], job)?;
+        chips = first_pass.take_chips(&cases);
         rules.coupling_factor = factor;
     }
     let work = ChipWork {
@@ -87,51 +88,50 @@ pub(crate) fn run(
         audit: audit.as_ref(),
         chips: &chips,
     };
-    let mut gathered = Gathered {
-        report: plan.empty_report(&file, extraction.design(), &cases, InputKind::Chip),
-        stats: kept.stats,
+    let mut totals = ChipTotals {
+        report: plan.empty_report(&file, &design, &cases, InputKind::Chip),
+        stats: first_pass.stats,
         ranking: NetRanking::new(plan.showing),
-        opened: OpenedNets { directory: kept.directory, ..OpenedNets::new(plan) },
+        opened: OpenedNets { directory: first_pass.directory, ..OpenedNets::new(plan) },
         audit: AuditTally::default(),
         crosstalk: work.empty_crosstalk(),
     };
-    append_sdf(job, &sdf_head(extraction.design()))?;
-    if settings.wants_crosstalk() {
-        solve_victims(&work, &kept.victims, &mut gathered, job)?;
-    } else {
-        solve_stream(&work, &extraction, &mut unread, &mut gathered, job)?;
+    append_sdf(job, &sdf_head(&design))?;
+    match unread {
+        Some(extraction) => solve_stream(&work, extraction, &mut totals, job)?,
+        None => solve_victims(&work, &first_pass.victims, &mut totals, job)?,
     }
     append_sdf(job, SDF_TAIL)?;
-    conclude(&work, gathered, job)
+    conclude(&work, totals, job)
 }
 
 fn check_settings(file: &str, job: &mut Job<impl RecordSink>) -> Result<()> {
     let settings = job.plan.settings;
-    let has_library = !settings.lib.is_empty();
     if !(settings.sweep.is_empty() && settings.param.is_empty()) {
         let cause = format!("{file} has no parameters for --param or --sweep");
         let remedy = "they apply to decks; --ramp takes a list here too";
         return Err(Error::new(ErrorKind::Usage, cause, remedy));
     }
-    if settings.write_sdf.is_some() && settings.ramp.len() > 1 && !has_library {
-        let cause = "--write-sdf writes one delay for each wire, and several ramps are given";
-        return Err(Error::new(ErrorKind::Usage, cause, "give one --ramp"));
+    if settings.write_sdf.is_some() && settings.wants_crosstalk() {
+        let cause = "--write-sdf writes the delays with coupling grounded here: the crosstalk is not in them";
+        let remedy = "to have it in the SDF, run rcverify sta NETLIST --lib LIB --spef SPEF --crosstalk \
+                      --write-sdf PATH";
+        job.warnings.add(SDF_WITHOUT_CROSSTALK, || Message::new(cause, remedy));
+    }
+    if settings.lib.is_empty() {
+        check_ideal_drivers(file, job)?;
+    } else {
+        let reason = "with --lib the cells and --input-slew set each edge";
+        job.warn_of_unused(file, reason, &[("--ramp", !settings.ramp.is_empty())]);
     }
     let reason = "each net is driven at its own output pin or input port";
     job.warn_of_unused(file, reason, &[("--driver", !settings.driver.is_empty())]);
-    let reason = "with --lib the cells and --input-slew set each edge";
-    job.warn_of_unused(file, reason, &[("--ramp", has_library && !settings.ramp.is_empty())]);
     let has_factor = settings.coupling_factor.is_some_and(|factor| factor != 1.0);
     job.warn_of_unused(
         &format!("the crosstalk figures of {file}"),
         "they count from the delay with coupling grounded once, so do not add them to this run's",
         &[("--coupling-factor", has_factor && settings.wants_crosstalk())],
     );
-    let needs_library = [
-        ("--input-slew", !has_library && settings.input_slew.is_some()),
-        ("--verilog", !has_library && !settings.verilog.is_empty()),
-    ];
-    job.warn_of_unused(file, "it needs --lib; an ideal driver's edge is --ramp", &needs_library);
 
     if let Some(load) = settings.load.filter(|&load| load >= MOST_LIKELY_LOAD) {
         let cause = format!("--load is {}, far more than any pin", engineering(load, "F"));
@@ -144,18 +144,35 @@ fn check_settings(file: &str, job: &mut Job<impl RecordSink>) -> Result<()> {
     Ok(())
 }
 
+fn check_ideal_drivers(file: &str, job: &mut Job<impl RecordSink>) -> Result<()> {
+    let settings = job.plan.settings;
+    if settings.write_sdf.is_some() && settings.ramp.len() > 1 {
+        let cause = "--write-sdf writes one delay for each wire, and several ramps are given";
+        return Err(Error::new(ErrorKind::Usage, cause, "give one --ramp"));
+    }
+    let of_cells = [
+        ("--input-slew", settings.input_slew.is_some()),
+        ("--verilog", !settings.verilog.is_empty()),
+    ];
+    job.warn_of_unused(file, "it needs --lib; an ideal driver's edge is --ramp", &of_cells);
+    Ok(())
+}
+
 fn protect_inputs(extraction: &Extraction, rules: &NetRules, output: &mut impl RecordSink) {
     let settings = rules.settings();
-    let libraries = rules.cells.iter().flat_map(|cells| cells.library_paths);
+    let libraries = match &rules.drivers {
+        Drivers::Ideal => &[],
+        Drivers::Cells(cells) => cells.library_paths,
+    };
     let included = extraction.included_paths();
-    for path in libraries.chain(&settings.verilog).chain(&settings.sdf).chain(&included) {
+    for path in libraries.iter().chain(&settings.verilog).chain(&settings.sdf).chain(&included) {
         output.protect(path);
     }
 }
 
 /// One for each ramp. Under a library there is one, at the library's thresholds.
 fn cases(rules: &NetRules) -> Result<Vec<SweepCase>> {
-    if rules.cells.is_none() {
+    if let Drivers::Ideal = rules.drivers {
         return Ok(SweepCases::new(rules.settings(), &[])?.all);
     }
     let settings = CompareSettings {
@@ -175,52 +192,42 @@ fn append_sdf(job: &mut Job<impl RecordSink>, text: &str) -> Result<()> {
 
 fn solve_stream(
     work: &ChipWork,
-    extraction: &Extraction,
-    unread: &mut UnreadNets,
-    gathered: &mut Gathered,
+    extraction: Extraction,
+    totals: &mut ChipTotals,
     job: &mut Job<impl RecordSink>,
 ) -> Result<()> {
-    let progress = job.progress;
     let empty = job.output.new_batch();
-    in_rounds(
-        || {
-            progress.check_cancelled()?;
-            progress.reach(unread.fraction_read());
-            unread.next_round(extraction)
-        },
-        |batch: NetBatch| work.solve_batch(extraction.reader(&batch).as_mut(), empty.empty_like()),
-        |solved| gathered.add(solved, job),
+    extraction.stream(
+        job.progress,
+        1.0,
+        |nets| work.solve_batch(nets, empty.empty_like()),
+        |solved| totals.add(solved, job),
     )
 }
 
-fn keep_nets(
-    extraction: &Extraction,
-    unread: &mut UnreadNets,
+fn read_all_nets(
+    extraction: Extraction,
     rules: &NetRules,
     case: &SweepCase,
     job: &Job<impl RecordSink>,
-) -> Result<KeptNets> {
-    let progress = job.progress;
-    let mut kept = KeptNets::default();
-    in_rounds(
-        || {
-            progress.check_cancelled()?;
-            progress.reach(FIRST_PASS_SHARE * unread.fraction_read());
-            unread.next_round(extraction)
-        },
-        |batch: NetBatch| KeptNets::read(extraction.reader(&batch).as_mut(), rules, &case.options),
+) -> Result<FirstPass> {
+    let mut all = FirstPass::default();
+    extraction.stream(
+        job.progress,
+        FIRST_PASS_SHARE,
+        |nets| FirstPass::read(nets, rules, &case.options),
         |later| {
-            kept.merge(later);
+            all.merge(later);
             Ok(())
         },
     )?;
-    Ok(kept)
+    Ok(all)
 }
 
 fn solve_victims(
     work: &ChipWork,
     victims: &[usize],
-    gathered: &mut Gathered,
+    totals: &mut ChipTotals,
     job: &mut Job<impl RecordSink>,
 ) -> Result<()> {
     let progress = job.progress;
@@ -237,36 +244,11 @@ fn solve_victims(
             progress.check_cancelled()?;
             Ok(work.solve_victims(positions, empty.empty_like()))
         },
-        |solved| gathered.add(solved, job),
+        |solved| totals.add(solved, job),
     )
 }
 
-/// While one round of batches is solved, the one before is gathered, in order, and the one after is
-/// fetched. An empty round is the last.
-fn in_rounds<Batch: Send, Solved: Send>(
-    mut next_round: impl FnMut() -> Result<Vec<Batch>> + Send,
-    solve: impl Fn(Batch) -> Result<Solved> + Sync,
-    mut gather: impl FnMut(Solved) -> Result<()> + Send,
-) -> Result<()> {
-    let mut waiting = next_round()?;
-    let mut finished: Vec<Result<Solved>> = Vec::new();
-    while !(waiting.is_empty() && finished.is_empty()) {
-        let (next, solved) = rayon::join(
-            || {
-                for solved in finished {
-                    gather(solved?)?;
-                }
-                next_round()
-            },
-            || waiting.into_par_iter().with_max_len(1).map(&solve).collect(),
-        );
-        waiting = next?;
-        finished = solved;
-    }
-    Ok(())
-}
-
-impl Gathered {
+impl ChipTotals {
     fn add<O: RecordSink>(
         &mut self,
         solved: SolvedBatch<O::Batch>,
@@ -284,10 +266,10 @@ impl Gathered {
 
 fn conclude(
     work: &ChipWork,
-    gathered: Gathered,
+    totals: ChipTotals,
     job: &mut Job<impl RecordSink>,
 ) -> Result<(FileReport, ChipResults)> {
-    let Gathered { mut report, mut stats, ranking, opened, audit: tally, mut crosstalk } = gathered;
+    let ChipTotals { mut report, mut stats, ranking, opened, audit: tally, mut crosstalk } = totals;
     let rules = work.rules;
     let settings = rules.settings();
     warn_of_assumptions(work, &mut stats, job)?;
@@ -296,10 +278,17 @@ fn conclude(
     let audit = work.audit.map(|audit| audit.finish(tally, is_partial, settings, job.warnings));
     let audit = audit.transpose()?;
     let inspections = NetExplainer::new(work).open(opened, &stats, &mut report, job)?;
-    let cells = rules.cells.as_ref().map(|_| CellResults {
-        input_slew: rules.input_slew,
-        thresholds: ByEdge::from_fn(|edge| rules.measured_at(rules.port_thresholds()[edge])),
-    });
+    let (cells, adds_pin_loads) = match rules.drivers {
+        Drivers::Ideal => (None, rules.adds_file_loads),
+        Drivers::Cells(_) => {
+            let thresholds =
+                ByEdge::from_fn(|edge| rules.measured_at(rules.port_thresholds()[edge]));
+            (
+                Some(CellResults { input_slew: rules.input_slew, thresholds }),
+                rules.adds_library_loads,
+            )
+        }
+    };
     crosstalk.skipped_nets = stats.skipped.len();
     let crosstalk = work.chips.first().map(|chip| crosstalk.with_counts(chip.counts));
     let results = ChipResults {
@@ -307,17 +296,13 @@ fn conclude(
         drive: rules.drive,
         coupling_factor: rules.coupling_factor,
         corner: settings.corner.unwrap_or_default(),
-        adds_pin_loads: if cells.is_some() {
-            rules.adds_library_loads
-        } else {
-            rules.adds_file_loads
-        },
+        adds_pin_loads,
         cells,
         is_by_net: settings.by_net,
         ranked_nets: ranking.nets,
-        slowest_nets: ranking.slowest.into_sorted(),
-        longest_transition: ranking.longest_transition.into_sorted().pop(),
-        largest_skew: ranking.largest_skew.into_sorted().pop(),
+        longest_transition: ranking.longest_transition.best().cloned(),
+        largest_skew: ranking.largest_skew.best().cloned(),
+        slowest_nets: ranking.into_slowest(),
         waveforms: inspections.waveforms,
         explained: inspections.explained,
         inspected: inspections.for_page,
@@ -335,11 +320,11 @@ fn warn_of_assumptions(
 ) -> Result<()> {
     let rules = work.rules;
     let settings = rules.settings();
-    if rules.cells.is_none() && !rules.adds_file_loads {
+    if matches!(rules.drivers, Drivers::Ideal) && !rules.adds_file_loads {
         stats.warn_of_ignored_pin_loads(work.file);
     }
     job.warnings.merge(std::mem::take(&mut stats.warnings));
-    if let Some(cells) = &rules.cells {
+    if let Drivers::Cells(cells) = &rules.drivers {
         let has_netlist = cells.netlist.is_some();
         stats.cells.report_flaws(cells.library, job.warnings)?;
         // A few chosen nets may well hold nothing but a macro.

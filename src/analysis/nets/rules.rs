@@ -6,10 +6,17 @@ use crate::model::by_edge::ByEdge;
 use crate::model::circuit::{DriverAndLoad, Edge};
 use crate::model::thresholds::Thresholds;
 
+/// What drives the nets.
+pub(super) enum Drivers<'a> {
+    /// One ramp, behind a resistor for each driver of a net. Sinks are timed from that ramp.
+    Ideal,
+    /// The libraries' cells, one driver of a net at a time. Sinks are timed from the driver pin.
+    Cells(Box<Cells<'a>>),
+}
+
 pub(super) struct NetRules<'a> {
     pub plan: &'a Plan<'a>,
-    /// `None` without a library: every driver is then ideal.
-    pub cells: Option<Cells<'a>>,
+    pub drivers: Drivers<'a>,
     pub drive: DriverAndLoad,
     pub input_slew: f64,
     pub coupling_factor: f64,
@@ -23,7 +30,7 @@ impl<'a> NetRules<'a> {
         let settings = plan.settings;
         Self {
             plan,
-            cells,
+            drivers: cells.map_or(Drivers::Ideal, |cells| Drivers::Cells(Box::new(cells))),
             drive: settings.drive(),
             input_slew: settings.input_slew.unwrap_or(DEFAULT_INPUT_SLEW),
             coupling_factor: settings.coupling_factor.unwrap_or(1.0),
@@ -40,12 +47,18 @@ impl<'a> NetRules<'a> {
 
     /// An ideal driver's fall is the mirror image of its rise.
     pub fn edges(&self) -> &'static [Edge] {
-        if self.cells.is_some() { &Edge::BOTH } else { &[Edge::Rise] }
+        match self.drivers {
+            Drivers::Ideal => &[Edge::Rise],
+            Drivers::Cells(_) => &Edge::BOTH,
+        }
     }
 
     /// Those of a port, or of a cell that no library has.
     pub fn port_thresholds(&self) -> ByEdge<Thresholds> {
-        self.cells.as_ref().map_or_else(ByEdge::default, |cells| cells.library.thresholds)
+        match &self.drivers {
+            Drivers::Ideal => ByEdge::default(),
+            Drivers::Cells(cells) => cells.library.thresholds,
+        }
     }
 
     /// Where a net is measured whose driver has these thresholds. `--thresholds` moves the two of

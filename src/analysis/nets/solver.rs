@@ -4,7 +4,7 @@ use super::circuit::DrivenNet;
 use super::edge_drive::{EdgeDrive, simulated_edge};
 use super::general::{GeneralRow, time_as_circuit};
 use super::ranking::NetFigures;
-use super::rules::NetRules;
+use super::rules::{Drivers, NetRules};
 use super::stats::NetStats;
 use super::terminals::{Terminal, Terminals};
 use crate::analysis::crosstalk::CoupledNet;
@@ -28,7 +28,17 @@ pub(super) struct SinkRow {
     pub scores: Option<ModelErrors>,
 }
 
-/// The order of use: [`Self::prepare`]; then for each case [`Self::solve`] and [`Self::keep_slowest`].
+/// A net whose drivers and sinks a [`NetSolver`] has found, and that it can solve.
+#[derive(Clone, Copy)]
+pub(super) struct PreparedNet<'n>(&'n ParasiticNet);
+
+impl<'n> PreparedNet<'n> {
+    pub fn net(self) -> &'n ParasiticNet {
+        self.0
+    }
+}
+
+/// Its public fields are of the net that it solved last.
 pub(super) struct NetSolver<'a> {
     pub rules: &'a NetRules<'a>,
     pub terminals: Terminals<'a>,
@@ -38,8 +48,10 @@ pub(super) struct NetSolver<'a> {
     pub reported: Vec<usize>,
     /// Those of them that have no delay, in the last case.
     pub sinks_without_delay: usize,
+    /// The slowest rows of the drivers so far.
+    slowest: Vec<SinkRow>,
     wire: RcNet,
-    kernel: StageSolver,
+    stage: StageSolver,
     /// The reported sinks that the connected drivers reach, and their nodes.
     timed: Vec<usize>,
     timed_nodes: Vec<u32>,
@@ -55,41 +67,41 @@ impl<'a> NetSolver<'a> {
             rows: Vec::new(),
             reported: Vec::new(),
             sinks_without_delay: 0,
+            slowest: Vec::new(),
             wire: RcNet::default(),
-            kernel: StageSolver::default(),
+            stage: StageSolver::default(),
             timed: Vec::new(),
             timed_nodes: Vec::new(),
             driver_nodes: Vec::new(),
         }
     }
 
-    /// Finds a net's drivers and sinks, and reports what is wrong with it. False if it is skipped.
-    pub fn prepare(
+    /// Finds a net's drivers and sinks, and reports what is wrong with it. `None` if it is skipped.
+    pub fn prepare<'n>(
         &mut self,
-        net: &ParasiticNet,
+        net: &'n ParasiticNet,
         locate: impl Fn() -> Option<Location>,
         stats: &mut NetStats,
-    ) -> bool {
+    ) -> Option<PreparedNet<'n>> {
         stats.add_capacitance(net, &locate);
         self.terminals.assign(net, self.rules, &mut stats.cells);
         if self.terminals.drivers.is_empty() {
             let detail = "has no driver: no output pin and no input port";
             let error = NetError::new(SkipReason::NoDriver, detail, locate());
             stats.skip(&net.name, error, "it is skipped");
-            return false;
+            return None;
         }
-        let has_library = self.rules.cells.is_some();
-        self.terminals.warn_of_guesses(net, has_library, &locate, &mut stats.warnings);
+        self.terminals.warn_of_guesses(net, &self.rules.drivers, &locate, &mut stats.warnings);
 
         self.wire.fill(net, self.rules.coupling_factor);
         self.connect(net, 0..self.terminals.drivers.len());
-        let is_whole = (1..net.node_count() as u32).all(|node| self.kernel.is_reached(node));
+        let is_whole = (1..net.node_count() as u32).all(|node| self.stage.is_reached(node));
         self.reported.clear();
         let mut unreached = Vec::new();
         for &sink in &self.terminals.sinks {
             let pin = &net.pins[sink];
             let selector = self.rules.plan.nodes.as_ref();
-            if !self.kernel.is_reached(pin.node) {
+            if !self.stage.is_reached(pin.node) {
                 unreached.push(net.pin_name(pin));
             } else if selector.is_none_or(|nodes| nodes.selects(net.pin_name(pin), net.naming.case))
             {
@@ -98,9 +110,9 @@ impl<'a> NetSolver<'a> {
         }
         if unreached.is_empty() {
             if !is_whole {
-                stats.warn_of_stranded(net, |node| self.kernel.is_reached(node), &locate);
+                stats.warn_of_stranded(net, |node| self.stage.is_reached(node), &locate);
             }
-            return true;
+            return Some(PreparedNet(net));
         }
         stats.unreached_sinks += unreached.len();
         let has_others = unreached.len() < self.terminals.sinks.len();
@@ -108,60 +120,90 @@ impl<'a> NetSolver<'a> {
             format!("has no path of resistors from its driver to {}", list_some(unreached));
         let outcome = if has_others { "its other sinks keep their rows" } else { "it is skipped" };
         stats.skip(&net.name, NetError::new(SkipReason::UnreachedSink, detail, locate()), outcome);
-        has_others
+        has_others.then_some(PreparedNet(net))
     }
 
-    /// Gives the kernel the net, driven by this range of its drivers.
+    /// The same for a net that has been prepared before, and so counted and warned of.
+    pub fn prepare_again<'n>(&mut self, net: &'n ParasiticNet) -> PreparedNet<'n> {
+        self.prepare(net, || None, &mut NetStats::default()).expect("it was not skipped before")
+    }
+
+    /// Gives the stage solver the net, driven by this range of its drivers.
     fn connect(&mut self, net: &ParasiticNet, drivers: std::ops::Range<usize>) {
         self.driver_nodes.clear();
         self.driver_nodes
             .extend(self.terminals.drivers[drivers].iter().map(|&pin| net.pins[pin].node));
-        self.kernel.connect(&self.wire, &self.driver_nodes);
+        self.stage.connect(&self.wire, &self.driver_nodes);
     }
 
-    /// Leaves a row for each sink, driver and edge, in that order. A constant net has no drive at all.
-    pub fn solve(&mut self, net: &ParasiticNet, options: &Options) -> Result<(), Error> {
-        self.rows.clear();
+    /// How many times the net is solved: once for each cell that drives it, or once for all its
+    /// ideal drivers together.
+    fn turns(&self) -> usize {
+        match self.rules.drivers {
+            Drivers::Ideal => 1,
+            Drivers::Cells(_) => self.terminals.drivers.len(),
+        }
+    }
+
+    fn start_turn(&mut self, net: &ParasiticNet, driver: usize) {
+        if self.turns() > 1 {
+            self.connect(net, driver..driver + 1);
+        }
+    }
+
+    /// Leaves a row for each sink and edge, of the driver that is slowest there. A constant net has no
+    /// drive at all. `after_turn` sees the rows of each driver, and may change them.
+    pub fn solve(
+        &mut self,
+        PreparedNet(net): PreparedNet,
+        options: &Options,
+        mut after_turn: impl FnMut(&mut Self),
+    ) -> Result<(), Error> {
         self.drives.clear();
+        self.slowest.clear();
         self.sinks_without_delay = 0;
-        let turns = if self.rules.cells.is_some() { self.terminals.drivers.len() } else { 1 };
-        for driver in 0..turns {
-            if turns > 1 {
-                self.connect(net, driver..driver + 1);
-            }
+        for driver in 0..self.turns() {
+            self.start_turn(net, driver);
             self.timed.clear();
             self.timed_nodes.clear();
             for &sink in &self.reported {
-                if self.kernel.is_reached(net.pins[sink].node) {
+                if self.stage.is_reached(net.pins[sink].node) {
                     self.timed.push(sink);
                     self.timed_nodes.push(net.pins[sink].node);
                 }
             }
+            self.rows.clear();
             for &edge in self.rules.edges() {
                 self.solve_edge(net, driver, edge, options)?;
             }
+            if self.drives.len() > 1 {
+                self.rows.sort_unstable_by_key(|row| (row.sink, row.drive));
+            }
+            after_turn(self);
+            if self.turns() > 1 {
+                self.keep_slowest();
+            }
         }
-        if self.drives.len() > 1 {
-            self.rows.sort_unstable_by_key(|row| (row.sink, row.drive));
+        if self.turns() > 1 {
+            std::mem::swap(&mut self.rows, &mut self.slowest);
         }
         Ok(())
     }
 
-    /// Gives `coupled` the source of each driver and edge. No sink is timed.
-    pub fn fit_drives(&mut self, net: &ParasiticNet, options: &Options, coupled: &mut CoupledNet) {
-        let turns = if self.rules.cells.is_some() { self.terminals.drivers.len() } else { 1 };
-        for driver in 0..turns {
-            if turns > 1 {
-                self.connect(net, driver..driver + 1);
-            }
+    /// A copy of the net with the source of each driver and edge. No sink is timed.
+    pub fn with_sources(&mut self, PreparedNet(net): PreparedNet, options: &Options) -> CoupledNet {
+        let mut coupled = CoupledNet::new(net);
+        for driver in 0..self.turns() {
+            self.start_turn(net, driver);
             for &edge in self.rules.edges() {
-                self.kernel.set_loads(self.terminals.loads(net, edge));
+                self.stage.set_loads(self.terminals.loads(net, edge));
                 let Some((model, own)) = self.driver_model(driver, edge, options) else { continue };
                 let mut drive = EdgeDrive::unfitted(driver, edge, self.rules.measured_at(own));
-                drive.solve(&mut self.kernel, &model, own, &[], Depth::First);
-                coupled.add_drive(edge, self.kernel.drive().clone());
+                drive.solve(&mut self.stage, &model, own, &[], Depth::First);
+                coupled.add_drive(edge, self.stage.drive().clone());
             }
         }
+        coupled
     }
 
     fn solve_edge(
@@ -171,7 +213,7 @@ impl<'a> NetSolver<'a> {
         edge: Edge,
         options: &Options,
     ) -> Result<(), Error> {
-        self.kernel.set_loads(self.terminals.loads(net, edge));
+        self.stage.set_loads(self.terminals.loads(net, edge));
         let Some((model, own_thresholds)) = self.driver_model(driver, edge, options) else {
             return Ok(());
         };
@@ -181,7 +223,7 @@ impl<'a> NetSolver<'a> {
         let is_timed = if is_rc {
             self.solve_by_kernel(model, own_thresholds, &mut drive, options)
         } else {
-            drive.solve(&mut self.kernel, &model, own_thresholds, &[], Depth::First);
+            drive.solve(&mut self.stage, &model, own_thresholds, &[], Depth::First);
             false
         };
         if !is_timed {
@@ -199,13 +241,13 @@ impl<'a> NetSolver<'a> {
         drive: &mut EdgeDrive,
         options: &Options,
     ) -> bool {
-        let has_library = self.rules.cells.is_some();
+        let is_ideal = matches!(model, Driver::Ideal { .. });
         let request = self.rules.plan.request(options, None);
         let nodes = &self.timed_nodes;
-        let timing = drive.solve(&mut self.kernel, &model, own_thresholds, nodes, request.depth());
+        let timing = drive.solve(&mut self.stage, &model, own_thresholds, nodes, request.depth());
         // The slower solvers may confirm what the kernel cannot. Under a cell they would do no better,
         // since a wire's delay is then the difference of two of theirs.
-        if !has_library && timing.sinks.iter().any(|sink| !sink.is_converged) {
+        if is_ideal && timing.sinks.iter().any(|sink| !sink.is_converged) {
             return false;
         }
         for (index, sink) in timing.sinks.iter().enumerate() {
@@ -213,7 +255,7 @@ impl<'a> NetSolver<'a> {
             let transfer = timing.transfer(index);
             let figures = Figures::new(&simulated, &transfer, options.model);
             // Behind a cell, a sink that follows the pin at once still has the cell's delay.
-            if !sink.swings || (figures.has_no_lag() && !has_library) {
+            if !sink.swings || (figures.has_no_lag() && is_ideal) {
                 self.sinks_without_delay += usize::from(drive.edge == Edge::Rise);
                 continue;
             }
@@ -237,13 +279,13 @@ impl<'a> NetSolver<'a> {
     ) -> Option<(Driver<'a>, Thresholds)> {
         let rules = self.rules;
         let resistance = rules.drive.resistance;
-        let Some(cells) = &rules.cells else {
+        let Drivers::Cells(cells) = &rules.drivers else {
             let ramp = options.ramp.unwrap_or(0.0);
             return Some((Driver::Ideal { resistance, ramp }, options.thresholds));
         };
         let position = self.terminals.drivers[driver];
         let Terminal { cell: known, port, .. } = self.terminals.pins[position];
-        let total = self.kernel.total_capacitance();
+        let total = self.stage.total_capacitance();
         let (Some(cell), Some(pin)) = (known.cell, known.pin) else {
             let usual = PortDriver::Ramp { transition: rules.input_slew };
             let outside = port.map_or(usual, |port| port.driver[edge].late);
@@ -271,8 +313,12 @@ impl<'a> NetSolver<'a> {
     ) -> Result<(), Error> {
         let options = Options { ramp: None, thresholds: drive.thresholds, ..options.clone() };
         let request = self.rules.plan.request(&options, None);
-        let from_pin = self.rules.cells.is_some();
-        let found = time_as_circuit(self.driven(net, drive), &self.timed_nodes, from_pin, request)?;
+        let found = time_as_circuit(
+            self.driven(net, drive),
+            &self.timed_nodes,
+            &self.rules.drivers,
+            request,
+        )?;
         for (&sink, row) in self.timed.iter().zip(found) {
             match row {
                 Some(GeneralRow { figures, scores }) => {
@@ -286,14 +332,12 @@ impl<'a> NetSolver<'a> {
 
     /// Of several drivers, the one with the longest delay keeps a sink's row. A delay that is not
     /// known counts as the longest.
-    pub fn keep_slowest(&mut self) {
-        if self.drives.iter().all(|drive| drive.driver == 0) {
-            return;
-        }
+    fn keep_slowest(&mut self) {
         let place = |row: &SinkRow| (row.sink, row.figures.edge == Edge::Fall);
         let delay = |row: &SinkRow| row.figures.delay.get().unwrap_or(f64::INFINITY);
-        self.rows.sort_by(|a, b| place(a).cmp(&place(b)).then(delay(b).total_cmp(&delay(a))));
-        self.rows.dedup_by_key(|row| place(row));
+        self.slowest.append(&mut self.rows);
+        self.slowest.sort_by(|a, b| place(a).cmp(&place(b)).then(delay(b).total_cmp(&delay(a))));
+        self.slowest.dedup_by_key(|row| place(row));
     }
 
     /// As [`slowest_of`] picks it.
@@ -315,6 +359,7 @@ impl<'a> NetSolver<'a> {
             transition: None,
             skew: None,
             delay_error_pct: None,
+            slowest_error_pct: Row { node: "", figures: &slowest.figures }.delay_error_pct(),
             notes: Notes::default(),
         };
         // A sink with no row is reached at once.
@@ -354,10 +399,9 @@ impl<'a> NetSolver<'a> {
             net,
             terminals: &self.terminals,
             coupling_factor: self.rules.coupling_factor,
-            drivers: if self.rules.cells.is_some() {
-                &all[drive.driver..=drive.driver]
-            } else {
-                all
+            drivers: match self.rules.drivers {
+                Drivers::Ideal => all,
+                Drivers::Cells(_) => &all[drive.driver..=drive.driver],
             },
             edge: drive.edge,
             source: drive.source,

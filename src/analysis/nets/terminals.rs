@@ -2,7 +2,7 @@
 
 use super::cell_tally::CellTally;
 use super::cells::PinCell;
-use super::rules::NetRules;
+use super::rules::{Drivers, NetRules};
 use crate::analysis::driver::PortConditions;
 use crate::base::diagnostic::{Location, Message, WarningKind, Warnings, clip, list_some};
 use crate::model::by_edge::ByEdge;
@@ -38,13 +38,14 @@ impl<'a> Terminals<'a> {
     pub fn assign(&mut self, net: &ParasiticNet, rules: &NetRules<'a>, tally: &mut CellTally) {
         self.pins.clear();
         for pin in &net.pins {
-            let cell = match &rules.cells {
-                Some(cells) if !pin.is_port => cells.find(net, pin, &mut self.spelled, tally),
-                _ => PinCell::default(),
+            let (cell, port) = match &rules.drivers {
+                Drivers::Ideal => (PinCell::default(), None),
+                Drivers::Cells(cells) if pin.is_port => {
+                    (PinCell::default(), cells.port(net, pin, &mut self.spelled))
+                }
+                Drivers::Cells(cells) => (cells.find(net, pin, &mut self.spelled, tally), None),
             };
             let role = role_of(net, pin, cell, tally);
-            let cells = rules.cells.as_ref().filter(|_| pin.is_port);
-            let port = cells.and_then(|cells| cells.port(net, pin, &mut self.spelled));
             self.pins.push(Terminal { cell, port, role, load: ByEdge::default() });
         }
         self.choose_drivers(net);
@@ -97,7 +98,7 @@ impl<'a> Terminals<'a> {
     pub fn warn_of_guesses(
         &self,
         net: &ParasiticNet,
-        has_library: bool,
+        drivers: &Drivers,
         locate: impl Fn() -> Option<Location>,
         warnings: &mut Warnings,
     ) {
@@ -127,7 +128,7 @@ impl<'a> Terminals<'a> {
                 message(detail, "mark each pin and port I, O or B")
             });
         }
-        if self.drivers.len() > 1 && !has_library {
+        if self.drivers.len() > 1 && matches!(drivers, Drivers::Ideal) {
             warnings.add(SEVERAL_DRIVERS, || {
                 let drivers = list_some(self.drivers.iter().map(|&driver| name_of(driver)));
                 let detail = format!("has several drivers, which all switch together: {drivers}");
@@ -162,8 +163,10 @@ fn load_of(pin: &NetPin, terminal: &Terminal, is_sink: bool, rules: &NetRules) -
         Some(known) if is_sink && rules.adds_library_loads => known.capacitance,
         Some(_) => ByEdge::default(),
         None if is_sink => ByEdge::both(from_file + rules.drive.load),
-        // A cell's tables already hold its own output's capacitance.
-        None if rules.cells.is_some() => ByEdge::default(),
-        None => ByEdge::both(from_file),
+        None => match rules.drivers {
+            Drivers::Ideal => ByEdge::both(from_file),
+            // A cell's tables already hold its own output's capacitance.
+            Drivers::Cells(_) => ByEdge::default(),
+        },
     }
 }

@@ -15,13 +15,17 @@ pub(super) struct VictimSolver {
 }
 
 impl VictimSolver {
-    /// Finds the figures of each of `timed`'s rows, and adds their notes to it. `position` is the
-    /// net's in the chip.
-    pub fn solve(&mut self, chip: &CoupledChip, position: usize, timed: &mut NetSolver) {
-        let net = chip.net(position);
+    /// Forgets the net before.
+    pub fn clear(&mut self) {
         self.found.clear();
+    }
+
+    /// Takes the rows that one driver has just left in `timed`. `position` is the net's in the chip.
+    pub fn add_driver(&mut self, chip: &CoupledChip, position: usize, timed: &NetSolver) {
+        let net = chip.net(position);
         self.found.resize(net.pins.len(), ByEdge::both(None));
-        for (index, drive) in timed.drives.iter().enumerate() {
+        let first_drive = timed.rows.iter().map(|row| row.drive).min().unwrap_or(usize::MAX);
+        for (index, drive) in timed.drives.iter().enumerate().skip(first_drive) {
             self.pins.clear();
             self.nodes.clear();
             for row in timed.rows.iter().filter(|row| row.drive == index) {
@@ -37,7 +41,10 @@ impl VictimSolver {
                 *known = Some(known.map_or(figures, |known| known.worst(figures)));
             }
         }
-        for row in &mut timed.rows {
+    }
+
+    pub fn add_notes(&self, rows: &mut [SinkRow]) {
+        for row in rows {
             if let Some(figures) = self.at(row) {
                 row.figures.notes.add_all(figures.notes());
             }

@@ -198,25 +198,23 @@ impl Cluster {
         let factored = next_slot(&mut self.factored, &mut self.factored_count);
         factored.window = window;
         factored.reduced = reduced;
-        let factors = &mut factored.factors;
-        let plan = &self.plan;
-        factors.evaluate(&self.stamps, s);
+        let mut assembly = factored.factors.assemble(&self.plan, &self.stamps, s);
         let mutuals = &self.reduced[reduced].models.mutuals;
         vectorised!(simd => {
             // −M off the diagonal is a branch of M, less M to ground at each end.
             for (&([a, b], is_one_port), mutual) in self.port_pairs.iter().zip(mutuals) {
                 if is_one_port {
-                    add_scaled(simd, factors.admittance_mut(plan, [a, GROUND]), mutual, -1.0);
+                    add_scaled(simd, assembly.admittance_mut([a, GROUND]), mutual, -1.0);
                 } else if a == b || !self.is_iterated {
-                    add_scaled(simd, factors.admittance_mut(plan, [a, GROUND]), mutual, -1.0);
-                    add_scaled(simd, factors.admittance_mut(plan, [b, GROUND]), mutual, -1.0);
+                    add_scaled(simd, assembly.admittance_mut([a, GROUND]), mutual, -1.0);
+                    add_scaled(simd, assembly.admittance_mut([b, GROUND]), mutual, -1.0);
                     if a != b {
-                        add_scaled(simd, factors.admittance_mut(plan, [a, b]), mutual, 1.0);
+                        add_scaled(simd, assembly.admittance_mut([a, b]), mutual, 1.0);
                     }
                 }
             }
         });
-        factors.factor(plan);
+        assembly.factor();
         self.factored_count - 1
     }
 
@@ -365,7 +363,11 @@ impl LagTransfer for Excited<'_> {
             }
             ClusterTransfer::Neighbours { neighbours, sinks } => {
                 for &index in neighbours {
-                    cluster.inject_from(&network.neighbours[index], cluster.placements[index], reduced);
+                    cluster.inject_from(
+                        &network.neighbours[index],
+                        cluster.placements[index],
+                        reduced,
+                    );
                 }
                 cluster.solve(window);
                 for (gain, &sink) in probes.iter_mut().zip(sinks) {

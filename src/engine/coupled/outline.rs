@@ -125,7 +125,8 @@ impl OutlineTracer {
 
         let last = self.samples[self.samples.len() - 1];
         // A slower mode may yet be hidden under the one that shows.
-        let shown = if last.height > 0.0 && last.slope < 0.0 { -last.height / last.slope } else { 0.0 };
+        let shown =
+            if last.height > 0.0 && last.slope < 0.0 { -last.height / last.slope } else { 0.0 };
         let first_corner = corners.len();
         self.push_corners(peak, last.time, corners);
         Outline {
@@ -164,7 +165,13 @@ impl OutlineTracer {
     }
 
     /// Adds the points after `a`, up to and with `b`.
-    fn cover(&mut self, pulse: &mut RampResponse, [a, b]: [Sample; 2], tolerance: f64, splits: u32) {
+    fn cover(
+        &mut self,
+        pulse: &mut RampResponse,
+        [a, b]: [Sample; 2],
+        tolerance: f64,
+        splits: u32,
+    ) {
         let width = b.time - a.time;
         let rise = b.height - a.height;
         // How far each end's tangent is above the chord at the other end.
@@ -205,7 +212,9 @@ impl OutlineTracer {
             });
         }
         let (rise, fall) = corners[first..].split_at_mut(rising);
-        for side in [&mut rise.iter_mut() as &mut dyn Iterator<Item = _>, &mut fall.iter_mut().rev()] {
+        for side in
+            [&mut rise.iter_mut() as &mut dyn Iterator<Item = _>, &mut fall.iter_mut().rev()]
+        {
             let mut highest = 0;
             for corner in side {
                 highest = corner.height.max(highest);

@@ -16,6 +16,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use fearless_simd::prelude::*;
 
 use super::network::{Aggressor, LEAK_SIEMENS};
+use crate::base::lists::FlatLists;
 use crate::engine::kernel::{BLOCKS, PathStep, Spectrum, Stamps, StarMesh};
 use crate::linalg::{ComplexLanes, add_scaled, product, vectorised};
 
@@ -117,24 +118,17 @@ fn factor(
 ) {
     stamps.clear(neighbour.plan, LEAK_SIEMENS);
     neighbour.driven.stamp(neighbour.plan, 0, stamps);
-    factors.evaluate(stamps, frequencies);
-    factors.factor(neighbour.plan);
+    factors.assemble(neighbour.plan, stamps, frequencies).factor();
 }
 
 /// The walks up the elimination tree from a neighbour's ports, and then from its drivers.
 #[derive(Debug, Default)]
 struct Walks {
-    steps: Vec<PathStep<BLOCKS>>,
-    starts: Vec<usize>,
+    steps: FlatLists<PathStep<BLOCKS>>,
     zeros: Vec<Spectrum>,
 }
 
 impl Walks {
-    #[inline(always)]
-    fn get(&self, index: usize) -> &[PathStep<BLOCKS>] {
-        &self.steps[self.starts[index]..self.starts[index + 1]]
-    }
-
     fn push_model(
         &mut self,
         neighbour: &Aggressor,
@@ -147,25 +141,22 @@ impl Walks {
             self.zeros.resize(plan.node_count(), ZERO);
         }
         self.steps.clear();
-        self.starts.clear();
-        self.starts.push(0);
         let ports = links.iter().map(|link| link.far_node);
         vectorised!(simd => {
             for node in ports.chain(driven.drivers.iter().copied()) {
                 factors.follow(simd, plan, node, &mut self.zeros, &mut self.steps);
-                self.starts.push(self.steps.len());
             }
             let squares = product(simd, frequencies, frequencies);
             for (port, link) in links.iter().enumerate() {
                 // hₚ = Σ Z(p, driver) / R
                 let mut current = ZERO;
                 for driver in 0..driven.drivers.len() {
-                    let impedance = factors.impedance(simd, self.get(port), self.get(links.len() + driver));
+                    let impedance = factors.impedance(simd, &self.steps[port], &self.steps[links.len() + driver]);
                     add_scaled(simd, &mut current, &impedance, link.farads * driven.source_siemens());
                 }
                 models.currents.push(product(simd, &current, frequencies));
                 for (other, other_link) in links[..=port].iter().enumerate() {
-                    let impedance = factors.impedance(simd, self.get(port), self.get(other));
+                    let impedance = factors.impedance(simd, &self.steps[port], &self.steps[other]);
                     let mutual = scaled(simd, &impedance, link.farads * other_link.farads);
                     models.mutuals.push(product(simd, &mutual, &squares));
                 }

@@ -11,6 +11,8 @@ use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::sparse::SymbolicSparseColMatRef;
 use faer::sparse::linalg::amd;
 
+use crate::base::lists::FlatLists;
+
 const NONE: u32 = u32::MAX;
 /// Taking out a node with this many neighbours adds no more branches than it removes.
 const MOST_SPOKES: usize = 3;
@@ -19,51 +21,12 @@ const STALL: usize = 8;
 /// The order of so few nodes does not matter.
 const FEW_NODES: usize = 12;
 
-/// Lists of different lengths, end to end.
-#[derive(Clone, Debug, Default)]
-struct Lists<T> {
-    starts: Vec<u32>,
-    items: Vec<T>,
-}
-
-impl<T: Copy + Default> Lists<T> {
-    /// A counting sort, which keeps the order within each list.
-    fn fill(&mut self, lists: usize, items: impl Iterator<Item = (u32, T)> + Clone) {
-        self.starts.clear();
-        self.starts.resize(lists + 2, 0);
-        for (list, _) in items.clone() {
-            self.starts[list as usize + 2] += 1;
-        }
-        for list in 2..lists + 2 {
-            self.starts[list] += self.starts[list - 1];
-        }
-        self.items.clear();
-        self.items.resize(self.starts[lists + 1] as usize, T::default());
-        for (list, item) in items {
-            let next = &mut self.starts[list as usize + 1];
-            self.items[*next as usize] = item;
-            *next += 1;
-        }
-        self.starts.pop();
-    }
-
-    #[inline(always)]
-    fn range(&self, list: usize) -> std::ops::Range<usize> {
-        self.starts[list] as usize..self.starts[list + 1] as usize
-    }
-
-    #[inline(always)]
-    fn get(&self, list: usize) -> &[T] {
-        &self.items[self.range(list)]
-    }
-}
-
 /// The structure of one factorisation. Inside it, a node goes by the *step* that takes it out.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Elimination {
     step_of: Vec<u32>,
     /// For each step, the later ones that it is joined to by then, rising. Each is an *entry*.
-    columns: Lists<u32>,
+    columns: FlatLists<u32>,
 }
 
 impl Elimination {
@@ -137,7 +100,7 @@ pub(crate) struct Planner {
     stars: Vec<Star>,
     branches: Vec<[u32; 2]>,
     added: Vec<[u32; 2]>,
-    lists: Lists<u32>,
+    lists: FlatLists<u32>,
     parent: Vec<u32>,
     visited_by: Vec<u32>,
 }
@@ -215,8 +178,9 @@ impl Planner {
         }
         self.branches.sort_unstable();
         self.branches.dedup();
-        self.lists.fill(count, self.branches.iter().map(|&[column, row]| (column, row)));
-        let Lists { starts, items } = &self.lists;
+        self.lists
+            .regroup(count, self.branches.iter().map(|&[column, row]| (column as usize, row)));
+        let (starts, items) = (self.lists.starts(), &self.lists.items);
         let upper = SymbolicSparseColMatRef::new_checked(count, count, starts, None, items);
         let mut order = vec![0; count];
         let mut inverse = vec![0; count];
@@ -238,9 +202,9 @@ impl Planner {
         }
         let later_and_earlier = ends.iter().map(|&[a, b]| {
             let [a, b] = [plan.step_of[a as usize], plan.step_of[b as usize]];
-            (a.max(b), a.min(b))
+            (a.max(b) as usize, a.min(b))
         });
-        self.lists.fill(node_count, later_and_earlier);
+        self.lists.regroup(node_count, later_and_earlier);
         self.parent.clear();
         self.parent.resize(node_count, NONE);
         self.visited_by.clear();
@@ -248,7 +212,7 @@ impl Planner {
         self.added.clear();
         for later in 0..node_count as u32 {
             self.visited_by[later as usize] = later;
-            for &neighbour in self.lists.get(later as usize) {
+            for &neighbour in &self.lists[later as usize] {
                 let mut step = neighbour as usize;
                 while self.visited_by[step] != later {
                     self.visited_by[step] = later;
@@ -260,7 +224,8 @@ impl Planner {
                 }
             }
         }
-        plan.columns.fill(node_count, self.added.iter().map(|&[step, later]| (step, later)));
+        plan.columns
+            .regroup(node_count, self.added.iter().map(|&[step, later]| (step as usize, later)));
     }
 }
 

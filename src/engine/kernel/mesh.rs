@@ -90,12 +90,12 @@ impl RcMesh {
             swings[driver as usize] += self.conductance(source_resistance).siemens;
         }
 
-        self.solver.evaluate(&self.stamps, &[ComplexLanes::ZERO]);
+        let mut assembly = self.solver.assemble(&self.plan, &self.stamps, &[ComplexLanes::ZERO]);
         // No net current enters an island, so tying one of its nodes to ground changes only its level.
         for &island in &self.islands {
-            *self.solver.admittance_mut(&self.plan, [island, GROUND]) = [ComplexLanes::splat(1.0)];
+            *assembly.admittance_mut([island, GROUND]) = [ComplexLanes::splat(1.0)];
         }
-        self.solver.factor(&self.plan);
+        assembly.factor();
         self.solve_static(net, &mut swings);
         for swing in &mut swings {
             // Exactly 1, so that a capacitor between two such nodes takes no charge at all.
@@ -196,8 +196,7 @@ impl RcMesh {
 
     /// Solves at eight frequencies, for [`Self::lag_at`].
     pub fn lags(&mut self, s: &ComplexLanes) {
-        self.solver.evaluate(&self.stamps, &[*s]);
-        self.solver.factor(&self.plan);
+        self.solver.assemble(&self.plan, &self.stamps, &[*s]).factor();
         for (node, &charge) in (0..).zip(&self.charges) {
             self.values[self.plan.step_of(node)] =
                 [ComplexLanes { re: s.re * charge, im: s.im * charge }];

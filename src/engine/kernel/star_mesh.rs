@@ -14,6 +14,7 @@
 use fearless_simd::prelude::*;
 
 use super::elimination::Elimination;
+use crate::base::lists::FlatLists;
 use crate::linalg::{ComplexLanes, add_product, product, vectorised};
 use crate::model::parasitics::GROUND;
 
@@ -74,14 +75,40 @@ pub(crate) struct PathStep<const BLOCKS: usize> {
     current: [ComplexLanes; BLOCKS],
 }
 
-/// A network at `BLOCKS` times eight frequencies. The order of use: [`Self::evaluate`], any further
-/// admittances, [`Self::factor`], and then solves.
+/// The factors of a network at `BLOCKS` times eight frequencies.
 #[derive(Debug, Default)]
 pub(crate) struct StarMesh<const BLOCKS: usize> {
     /// By entry: an admittance, and once factored its share. The end may be stale.
     branches: Vec<[ComplexLanes; BLOCKS]>,
     /// By step: the admittance to ground, and once factored `1 / d`. The end may be stale.
     shunts: Vec<[ComplexLanes; BLOCKS]>,
+}
+
+/// A network whose admittances may still be added to.
+#[must_use = "it can be solved only once it is factored"]
+pub(crate) struct Assembly<'a, const BLOCKS: usize> {
+    mesh: &'a mut StarMesh<BLOCKS>,
+    plan: &'a Elimination,
+}
+
+impl<const BLOCKS: usize> Assembly<'_, BLOCKS> {
+    /// The admittance between two different nodes, of which the second may be [`GROUND`].
+    #[inline(always)]
+    pub fn admittance_mut(&mut self, [a, b]: [u32; 2]) -> &mut [ComplexLanes; BLOCKS] {
+        if b == GROUND {
+            &mut self.mesh.shunts[self.plan.step_of(a)]
+        } else {
+            &mut self.mesh.branches[self.plan.entry_between([a, b])]
+        }
+    }
+
+    pub fn factor(self) {
+        vectorised!(simd => {
+            for step in 0..self.plan.node_count() {
+                self.mesh.eliminate(simd, self.plan, step);
+            }
+        });
+    }
 }
 
 impl<const BLOCKS: usize> StarMesh<BLOCKS> {
@@ -91,8 +118,13 @@ impl<const BLOCKS: usize> StarMesh<BLOCKS> {
         (self.branches.len() + self.shunts.len()) * size_of::<[ComplexLanes; BLOCKS]>()
     }
 
-    /// `G + s C`
-    pub fn evaluate(&mut self, stamps: &Stamps, frequencies: &[ComplexLanes; BLOCKS]) {
+    /// Starts on `G + s C`, in place of the factors that it held.
+    pub fn assemble<'a>(
+        &'a mut self,
+        plan: &'a Elimination,
+        stamps: &Stamps,
+        frequencies: &[ComplexLanes; BLOCKS],
+    ) -> Assembly<'a, BLOCKS> {
         for (values, stamps) in
             [(&mut self.branches, &stamps.branches), (&mut self.shunts, &stamps.shunts)]
         {
@@ -109,28 +141,7 @@ impl<const BLOCKS: usize> StarMesh<BLOCKS> {
                 }
             });
         }
-    }
-
-    /// The admittance between two different nodes, of which the second may be [`GROUND`].
-    #[inline(always)]
-    pub fn admittance_mut(
-        &mut self,
-        plan: &Elimination,
-        [a, b]: [u32; 2],
-    ) -> &mut [ComplexLanes; BLOCKS] {
-        if b == GROUND {
-            &mut self.shunts[plan.step_of(a)]
-        } else {
-            &mut self.branches[plan.entry_between([a, b])]
-        }
-    }
-
-    pub fn factor(&mut self, plan: &Elimination) {
-        vectorised!(simd => {
-            for step in 0..plan.node_count() {
-                self.eliminate(simd, plan, step);
-            }
-        });
+        Assembly { mesh: self, plan }
     }
 
     #[inline(always)]
@@ -199,7 +210,7 @@ impl<const BLOCKS: usize> StarMesh<BLOCKS> {
         }
     }
 
-    /// Appends the steps that a unit current into `node` is handed on to: its way up the
+    /// Appends a list of the steps that a unit current into `node` is handed on to: its way up the
     /// elimination tree. `zeros` has room for every step, and is left all zero.
     #[inline(always)]
     pub fn follow<S: Simd>(
@@ -208,17 +219,19 @@ impl<const BLOCKS: usize> StarMesh<BLOCKS> {
         plan: &Elimination,
         node: u32,
         zeros: &mut [[ComplexLanes; BLOCKS]],
-        path: &mut Vec<PathStep<BLOCKS>>,
+        paths: &mut FlatLists<PathStep<BLOCKS>>,
     ) {
         let mut step = plan.step_of(node);
         zeros[step] = [ComplexLanes::splat(1.0); BLOCKS];
         loop {
             self.hand_on(simd, plan, step, zeros);
-            path.push(PathStep { step, current: zeros[step] });
+            paths.items.push(PathStep { step, current: zeros[step] });
             zeros[step] = Self::ZERO;
-            let Some(first) = plan.entries_of(step).next() else { return };
+            let Some(first) = plan.entries_of(step).next() else { break };
             step = plan.far_step(first);
         }
+        // This closes the list.
+        paths.push([]);
     }
 
     /// The voltage at one node for a unit current into another: `Σ aₖ bₖ / dₖ` where their paths meet.

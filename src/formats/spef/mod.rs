@@ -1,6 +1,6 @@
 //! Reads SPEF (IEEE 1481) as a stream of undriven nets.
 //!
-//! A [`SpefStream`] reads the header and cuts the rest into [`Chunk`]s of whole nets, in file order.
+//! A [`SpefStream`] reads the header and cuts the rest into chunks of whole nets, in file order.
 //! Any thread may then read the nets of any chunk, through [`SpefNets`].
 
 mod capacitors;
@@ -16,7 +16,7 @@ mod stream;
 mod tests;
 mod token;
 
-pub(crate) use chunks::{Chunk, is_spef};
+pub(crate) use chunks::is_spef;
 pub(crate) use header::SpefHeader;
 pub(crate) use section::SpefNets;
 pub(crate) use stream::SpefStream;

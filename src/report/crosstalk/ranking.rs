@@ -9,7 +9,8 @@ pub(super) const IS_A_BOUND: &str = "Crosstalk is a bound: every neighbour switc
                                      moment, whether or not it really can.";
 
 pub(crate) fn write_headlines(document: &mut Document, report: &CrosstalkReport) {
-    let (Some(latest), Some(noisiest)) = (report.by_delay().first(), report.by_noise().first())
+    let (Some(latest), Some(noisiest)) =
+        (report.by_delay().first().copied(), report.by_noise().first().copied())
     else {
         document.fact("Crosstalk", "none", "no reported sink has a switching neighbour");
         return;
@@ -37,10 +38,10 @@ pub(crate) fn write_rankings(
         }
         document.heading(title);
         let mut text = Document::default();
-        text.table(ranking_table(leading(rows), |_| None));
+        text.table(ranking_table(leading(&rows), |_| None));
         document.text_only(text);
         let mut page = Document::default();
-        page.table(ranking_table(rows, &details_of));
+        page.table(ranking_table(&rows, &details_of));
         document.page_only(page);
     }
     document.gap();
@@ -75,7 +76,7 @@ pub(super) fn noise_entry(noise_pct: Option<f64>) -> Entry {
 }
 
 fn ranking_table(
-    rows: &[RankedSink],
+    rows: &[&RankedSink],
     details_of: impl Fn(&RankedSink) -> Option<Document>,
 ) -> Table {
     let mut table = Table::new([
