@@ -231,3 +231,54 @@ fn inductors_are_plain_wires_to_crosstalk_and_a_warning_says_so() {
     assert_mentions(&done.stderr, &["inductors of net a as plain wires"]);
     assert_same_figures(&done.rows()[1], &rows(&pair(5.0))[1]);
 }
+
+/// A clock of `size` sinks along a branching wire, and as many neighbours of all speeds, each coupled
+/// to it once.
+fn clock_among_neighbours(size: usize) -> String {
+    let mut rng = fastrand::Rng::with_seed(3);
+    let [mut pins, mut capacitors, mut neighbours] = [const { String::new() }; 3];
+    let mut resistors = "0 driver:Y s1:A 1\n".to_owned();
+    for node in 1..=size {
+        pins += &format!("*I s{node}:A I\n");
+        let coupling = format!("s{}:A t{node}:A {}", rng.usize(1..=size), 0.2 + rng.f64());
+        capacitors += &format!("{node} s{node}:A 2\n{} {coupling}\n", size + node);
+        if node > 1 {
+            let parent = rng.usize(node.saturating_sub(6).max(1)..node);
+            resistors += &format!("{node} s{parent}:A s{node}:A {}\n", rng.u32(2..20));
+        }
+        neighbours += &format!(
+            "*D_NET w{node} 1\n*CONN\n*I d{node}:Y O\n*I t{node}:A I\n*CAP\n1 t{node}:A {}\n\
+             2 {coupling}\n*RES\n1 d{node}:Y t{node}:A {}\n*END\n",
+            rng.u32(2..20),
+            rng.u32(10..3000)
+        );
+    }
+    format!(
+        "{HEADER}*D_NET clk 1\n*CONN\n*I driver:Y O\n{pins}*CAP\n{capacitors}*RES\n{resistors}*END\n\
+         {neighbours}"
+    )
+}
+
+/// With few sinks chosen, each neighbour is solved alone.
+#[test]
+fn neighbours_in_groups_give_what_they_give_one_by_one() {
+    let spef = clock_among_neighbours(170);
+    let options = ["-", "--crosstalk", "--driver-res", "100", "--ramp", "20p", "--net", "clk"];
+    let [grouped, single] = ["*", "s*7:A"].map(|nodes| {
+        run_with_input(&[&options[..], &["--node", nodes, "--csv", "-"]].concat(), &spef).rows()
+    });
+    assert_eq!((grouped.len(), single.len()), (170, 17));
+    for exact in &single {
+        let row = grouped.iter().find(|row| row.text("node") == exact.text("node")).unwrap();
+        for column in FIGURES {
+            assert_close(row.number(column), exact.number(column), 0.01, column);
+        }
+    }
+}
+
+#[test]
+fn an_sdf_of_the_wires_says_that_it_has_no_crosstalk() {
+    let scratch = Scratch::new();
+    let outcome = crosstalk(&pair(5.0), &["--write-sdf", &scratch.path("wires.sdf")]).ok();
+    assert_mentions(&outcome.stderr, &["crosstalk is not in them", "rcverify sta"]);
+}

@@ -13,6 +13,7 @@
 #[path = "../support/cell_block.rs"]
 mod cell_block;
 mod crosstalk;
+mod loads;
 
 use std::f64::consts::LN_2;
 use std::path::Path;

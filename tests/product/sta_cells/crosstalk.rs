@@ -108,3 +108,17 @@ fn crosstalk_never_adds_slack_on_the_example_chip() {
     }
     assert!(losses > 30);
 }
+
+/// `AND` gives 20 + C from `A` and 60 + C from `B`, and `BUF` gives the first alone.
+#[test]
+fn a_neighbour_has_its_shortest_transition() {
+    let nets = coupled_wires(&[["g:Y", "i:A"], ["j:Y", "y"]]);
+    let [with_and, with_buffer] =
+        ["AND g (.A(a), .B(b), .Y(n));", "BUF g (.A(a), .Y(n));"].map(|gate| {
+            let body = format!("{gate} INV i (.A(n)); BUF j (.A(a), .Y(y));");
+            let found = json(&body, &nets, "--crosstalk");
+            found["summary"]["paths"][0]["pins"][3]["late_delta_s"].as_f64().unwrap()
+        });
+    assert!(with_buffer > 0.5e-12);
+    assert_close(with_and, with_buffer, 1e-3, "delta");
+}
