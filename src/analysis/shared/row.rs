@@ -15,6 +15,12 @@ pub struct Row<'a> {
 }
 
 impl<'a> Row<'a> {
+    /// A row of a linear network.
+    #[inline]
+    pub(crate) fn new(node: &'a str, figures: &'a Figures) -> Self {
+        Self { node, figures }
+    }
+
     /// The node's name as it was first spelled.
     pub fn node(&self) -> &'a str {
         self.node

@@ -100,7 +100,7 @@ fn write_facts(
         document.fact("Gate delay", Entry::time(gate_delay), load);
     }
     if let Some(figures) = &net.figures {
-        let row = Row { node: &net.node, figures };
+        let row = Row::new(&net.node, figures);
         let mut place = format!("at {}, {}", net.node, net.edge);
         if net.is_slowest_sink && net.sinks > 1 {
             place += &format!("; the slowest of {}", count(net.sinks, "sink"));
