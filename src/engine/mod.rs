@@ -7,6 +7,7 @@ pub(crate) mod kernel;
 pub(crate) mod ode;
 pub(crate) mod pole_residue;
 pub(crate) mod rc;
+pub(crate) mod readings;
 pub(crate) mod response;
 pub(crate) mod rlc;
 pub(crate) mod transient;

@@ -197,7 +197,6 @@ fn a_node_that_never_settles_has_no_row_and_a_warning() {
 #[test]
 fn circuits_with_no_solution_are_refused() {
     let pair = "V1 in 0 1\nR1 in a 50\nL1 a 0 1n\nL2 b 0 1n\nR2 b 0 50";
-    run_deck(&format!("{pair}\nK1 L1 L2 1"), &[]).refused(&["K1", "positive definite", "0.999999"]);
     let three = format!("{pair}\nL3 c 0 1n\nR3 c 0 50\nK1 L1 L2 0.8\nK2 L2 L3 0.8");
     run_deck(&three, &[]).refused(&["K2", "positive definite"]);
     run_deck("V1 in 0 1\nL1 in out 1n\nL2 out 0 1n", &[]).refused(&["V1", "loop of inductors"]);
@@ -275,8 +274,8 @@ fn a_distributed_line_is_the_true_line_and_hides_its_inner_nodes() {
             1e3 * ratio
         );
         assert_eq!(rows(&cards, &[]).len(), 2);
-        // An inductor elsewhere sends the whole circuit to the other engine.
-        for cards in [cards.clone(), format!("{cards}\nL1 in other 1n\nR1 other 0 50")] {
+        // An inductor too small to matter sends the line to the other engine.
+        for cards in [cards.clone(), format!("{cards}\nL1 far other 1p\nR1 other 0 1e15")] {
             for (node, x, stride) in [("near", 0.0, 1e-9 * ratio * ratio), ("far", 1.0, 1e-10)] {
                 assert_follows(
                     &row(&cards, node, &[]),

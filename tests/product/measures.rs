@@ -1,5 +1,8 @@
 //! `.measure` cards, against closed forms. Values are in ohms, farads and seconds.
 
+mod many_inputs;
+mod solution;
+
 use std::collections::BTreeMap;
 use std::f64::consts::LN_2;
 

@@ -127,7 +127,7 @@ impl<'a> Solution<'a> {
             return Ok(starts);
         }
         let nodes: Vec<NodeId> = self.lumped_circuit().node_ids().collect();
-        self.for_each_part(&nodes, |system, nodes| {
+        self.for_each_rc_component(&nodes, |system, nodes| {
             for &node in nodes {
                 let unknown = system.state_of(node);
                 if system.steady.island_of(unknown).is_some() {

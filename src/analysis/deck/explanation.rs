@@ -6,7 +6,7 @@ use super::solution::Solution;
 use crate::analysis::shared::Comparison;
 use crate::base::diagnostic::{Error, ErrorKind, Result, clip, did_you_mean, list_some};
 use crate::engine::equations::{EdgeGroup, System};
-use crate::engine::estimate::{Bounds, Depth, ElmoreBreakdown, Tree, moments};
+use crate::engine::estimate::{Bounds, Depth, ElmoreBreakdown, RcLags, Tree, transfers};
 use crate::engine::response::Response;
 use crate::model::circuit::{Circuit, IDEAL_DRIVER, InputEdge, NodeId};
 
@@ -73,7 +73,7 @@ impl Solution<'_> {
         let mut explanation = Explanation {
             comparison,
             breakdown: None,
-            has_inductance: circuit.inductors.iter().any(|inductor| inductor.value > 0.0),
+            has_inductance: self.has_inductance_at(node),
             decays: Vec::new(),
             is_reduced: false,
             second_order: None,
@@ -110,7 +110,7 @@ impl Solution<'_> {
         input_edge: InputEdge,
         mut visit: impl FnMut(&System, &EdgeGroup) -> Result<()>,
     ) -> Result<()> {
-        self.for_each_part(&[node], |system, nodes| {
+        self.for_each_rc_component(&[node], |system, nodes| {
             let groups = system.probes(nodes.iter().copied()).groups;
             match groups.iter().find(|group| group.input_edge == input_edge) {
                 Some(group) => visit(system, group),
@@ -135,8 +135,8 @@ impl Solution<'_> {
         explanation.is_reduced = is_reduced;
 
         let level = self.options().thresholds.along(explanation.comparison.row(0).edge()).delay;
-        let moments = moments(system, std::slice::from_ref(group), Depth::Second)?;
-        explanation.bounds = Bounds::new(&moments[0][0], level);
+        let transfers = transfers(&RcLags::of(system), std::slice::from_ref(group), Depth::Second)?;
+        explanation.bounds = Bounds::new(&transfers[0].moments[0], level);
         Ok(())
     }
 

@@ -41,7 +41,7 @@ impl KeptDeck {
             ));
         };
         let deck = self.listing.deck(&self.reading, &case.overrides)?;
-        let lumped = lumped(&deck.circuit)?;
+        let lumped = lumped(&deck.circuit, case.options.thresholds)?;
         Solution::of_lumped(&deck.circuit, &lumped, &case.options)?.waveform(node, times)
     }
 }

@@ -15,6 +15,7 @@ mod pipeline;
 mod pruned_tree;
 mod results;
 mod rows;
+mod samples;
 mod solution;
 mod sweep;
 mod waveforms;
@@ -28,5 +29,5 @@ pub use rows::compare;
 // Each file's own `pub(crate)` says what the other layers may use.
 pub(crate) use self::{
     deck_export::*, details::*, explanation::*, measures::*, neighbours::*, pruned_tree::*,
-    results::*, rows::*, solution::*, sweep::*, waveforms::*,
+    results::*, rows::*, samples::*, solution::*, sweep::*, waveforms::*,
 };

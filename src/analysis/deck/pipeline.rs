@@ -57,7 +57,7 @@ pub(crate) fn run(
     let solver_progress = (cases.all.len() == 1).then_some(job.progress);
     let is_looked_at = plan.showing.page || settings.explain.is_some();
     let about_file = |error: Error| error.about(&name);
-    let circuit = lumped(&deck.circuit).map_err(about_file)?;
+    let circuit = lumped(&deck.circuit, cases.all[0].options.thresholds).map_err(about_file)?;
     let mut solution = set_up(&deck, &circuit, &cases.all[0], is_looked_at).map_err(about_file)?;
     if let Some(progress) = solver_progress {
         solution.watch(progress);
@@ -72,7 +72,7 @@ pub(crate) fn run(
     let solve_case = |case: &SweepCase| {
         progress.check_cancelled()?;
         let deck = listing.deck(&reading, &case.overrides)?;
-        let circuit = lumped(&deck.circuit)?;
+        let circuit = lumped(&deck.circuit, case.options.thresholds)?;
         let solved = solve(plan, &deck, &set_up(&deck, &circuit, case, false)?);
         let finished = finished.fetch_add(1, Ordering::Relaxed) + 1;
         progress.reach(finished as f64 / cases.all.len() as f64);
@@ -92,6 +92,9 @@ pub(crate) fn run(
         job.output.write_deck(path, &solution.deck_export(&first.comparison)?, title)?;
     }
     results.close_look = look_closely(plan, &solution, &first.comparison).map_err(about_file)?;
+    if let Some(waveforms) = &results.close_look.waveforms {
+        waveforms.warn_of_unconfirmed(&mut job.warnings);
+    }
     drop(solution);
     Ok((report, results, KeptDeck { listing, reading, cases }))
 }
@@ -117,6 +120,7 @@ fn first_results(
         // The shortest delay of another net, or of another circuit altogether, bounds nothing.
         contamination: quickest_end(&deck.circuit, first)
             .filter(|_| sweep.is_none() && !first.has_several_nets),
+        rows_without_path: 0,
         noise: Vec::new(),
         measures: Vec::new(),
         sweep,
@@ -172,6 +176,7 @@ fn set_up<'a>(
     is_looked_at: bool,
 ) -> Result<Solution<'a>> {
     let mut solution = Solution::of_lumped(&deck.circuit, lumped, &case.options)?;
+    solution.lacks_devices_at(&deck.left_out.terminals);
     if is_looked_at || !deck.measures.is_empty() {
         solution.keep_models();
     }
@@ -222,6 +227,7 @@ fn record(
     if let Some(sweep) = &mut results.sweep {
         sweep.add(case, comparison, &solved.measures);
     }
+    results.rows_without_path += comparison.rows_without_path();
     job.warnings.merge(solved.warnings.clone());
     Ok(())
 }

@@ -15,6 +15,8 @@ pub(crate) struct DeckResults {
     pub conditions: Conditions,
     pub driven: Option<Driven>,
     pub absent: AbsentRows,
+    /// Rows with no delay, since only capacitors reach their nodes once the devices are left out.
+    pub rows_without_path: usize,
     /// The quickest row at the end of a wire, if all rows are on one net.
     pub contamination: Option<KeptRow>,
     /// With the sweep point of each.

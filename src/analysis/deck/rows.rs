@@ -3,16 +3,17 @@
 use rayon::prelude::*;
 
 use super::neighbours::spans_several_nets;
-use super::solution::{ComponentReadings, ReadingRequest, Solution};
+use super::solution::{ProbedNodes, Solution};
 use crate::analysis::shared::Options;
 use crate::analysis::shared::Selector;
 use crate::analysis::shared::{Comparison, Conditions, Noise};
-use crate::analysis::shared::{Figures, ModelErrors, SimulatedEdge};
+use crate::analysis::shared::{Figures, ModelErrors, Note, SimulatedEdge};
 use crate::base::diagnostic::Result;
 use crate::base::names::NameList;
 use crate::base::progress::Progress;
 use crate::engine::equations::{Role, Start};
 use crate::engine::estimate::Depth;
+use crate::engine::readings::ComponentReadings;
 use crate::linalg::Work;
 use crate::model::circuit::{Circuit, Edge, IDEAL_DRIVER, InputEdge, NodeId};
 use crate::model::line::lumped;
@@ -84,7 +85,11 @@ impl<'a> Request<'a> {
     }
 
     pub fn run(&self, circuit: &Circuit) -> Result<Comparison> {
-        self.run_on(&Solution::of_lumped(circuit, &*lumped(circuit)?, self.options)?)
+        self.run_on(&Solution::of_lumped(
+            circuit,
+            &*lumped(circuit, self.options.thresholds)?,
+            self.options,
+        )?)
     }
 
     /// For a caller that looks at the same solution again.
@@ -92,14 +97,14 @@ impl<'a> Request<'a> {
         let circuit = solution.lumped_circuit();
         let mut warnings = solution.warnings().clone();
         let is_wanted = self.wanted_nodes(solution.circuit());
-        let request = ReadingRequest {
-            is_wanted: &is_wanted,
+        let probed = ProbedNodes {
+            is_probed: &is_wanted,
             depth: self.depth(),
             progress: self.progress.unwrap_or(solution.progress),
         };
         let mut rows = ComponentRows::default();
         for component in
-            solution.read(request, &mut warnings, |found| self.rows_of(circuit, &found))?
+            solution.read(probed, &mut warnings, |found| self.rows_of(solution, found))?
         {
             rows.append(component);
         }
@@ -147,7 +152,8 @@ impl<'a> Request<'a> {
         is_wanted
     }
 
-    fn rows_of(&self, circuit: &Circuit, found: &ComponentReadings) -> ComponentRows {
+    fn rows_of(&self, solution: &Solution, found: &ComponentReadings) -> ComponentRows {
+        let circuit = solution.lumped_circuit();
         let quiet = &found.probes.quiet;
         let mut rows = ComponentRows {
             work: found.work,
@@ -156,6 +162,15 @@ impl<'a> Request<'a> {
         };
         for group in 0..found.probes.groups.len() {
             self.add_rows(found, group, &mut rows);
+        }
+        if !solution.left_out_terminals.is_empty() {
+            // Such a node follows its capacitors alone, and not the devices that were to drive it.
+            let floating = &found.unanchored.floating;
+            for figures in
+                rows.figures.iter_mut().filter(|it| floating.binary_search(&it.node).is_ok())
+            {
+                figures.withdraw_simulation(Note::NoResistivePath);
+            }
         }
         for (&node, &peak) in quiet.iter().zip(&found.peaks) {
             if peak.volts.abs() > LEAST_NOISE * found.scale {

@@ -4,11 +4,13 @@ use super::solution::{Levels, Solution};
 use crate::analysis::shared::Comparison;
 use crate::analysis::shared::Note;
 use crate::analysis::shared::Row;
-use crate::base::diagnostic::Result;
+use crate::base::diagnostic::{Message, Result, WarningKind, Warnings, list_some};
 use crate::engine::pole_residue::Mode;
 use crate::engine::response::{Response, Signal, Trace};
 use crate::model::circuit::measure::{Quantity, Voltage};
 use crate::model::circuit::{InputEdge, Instant, NodeId};
+
+const UNCONFIRMED_WAVEFORM: WarningKind = WarningKind::once("unconfirmed waveform");
 
 const MAX_NODES: usize = 4;
 const SAMPLES_PER_PANEL: usize = 400;
@@ -73,6 +75,21 @@ pub(crate) struct Waveforms {
     pub panels: Vec<Panel>,
     /// How many nodes have a row and are not among `nodes`.
     pub left_out: usize,
+    /// The names of those `nodes` whose waveforms no method has confirmed.
+    unconfirmed: Vec<String>,
+}
+
+impl Waveforms {
+    pub fn warn_of_unconfirmed(&self, warnings: &mut Warnings) {
+        if !self.unconfirmed.is_empty() {
+            warnings.add(UNCONFIRMED_WAVEFORM, || {
+                let names = list_some(self.unconfirmed.iter().map(String::as_str));
+                let cause =
+                    format!("a waveform did not converge, and is drawn all the same: {names}");
+                Message::new(cause, "-v says why")
+            });
+        }
+    }
 }
 
 /// The slowest node, the worst estimated and two between; and in the room left, the noisiest.
@@ -201,7 +218,11 @@ impl Solution<'_> {
         let times = sample_times(&panels);
         let instants: Vec<Instant> = times.iter().map(|&time| origin.plus(time)).collect();
         let mut series = Vec::new();
+        let mut unconfirmed = Vec::new();
         for (index, &node) in nodes.iter().enumerate() {
+            if !signals[index].is_converged() {
+                unconfirmed.push(self.circuit().node_name(node).to_owned());
+            }
             let estimate =
                 plotted.iter().find(|row| row.node == index).and_then(PlottedRow::single_pole);
             series.push(Series {
@@ -216,7 +237,15 @@ impl Solution<'_> {
         }
         let rows_by_node = comparison.figures.chunk_by(|a, b| a.node == b.node);
         let left_out = rows_by_node.filter(|rows| !nodes.contains(&rows[0].node)).count();
-        Ok(Waveforms { origin: origin.seconds(), times, inputs, nodes: series, panels, left_out })
+        Ok(Waveforms {
+            origin: origin.seconds(),
+            times,
+            inputs,
+            nodes: series,
+            panels,
+            left_out,
+            unconfirmed,
+        })
     }
 
     /// The drives that the rows are timed from, and in the room left, others that reach the nodes.

@@ -1,6 +1,7 @@
 //! The rows of one circuit.
 
 use super::figures::{Figures, ModelErrors};
+use super::note::Note;
 use super::row::Row;
 use crate::base::diagnostic::{Warning, Warnings};
 use crate::base::names::NameList;
@@ -38,6 +39,11 @@ impl Comparison {
     /// What was assumed in setting up the simulation.
     pub fn warnings(&self) -> &[Warning] {
         self.warnings.as_slice()
+    }
+
+    /// How many rows have no delay since only capacitors reach their nodes once the devices are left out.
+    pub(crate) fn rows_without_path(&self) -> usize {
+        self.figures.iter().filter(|figures| figures.notes.has(Note::NoResistivePath)).count()
     }
 
     #[inline]

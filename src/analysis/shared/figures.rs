@@ -115,6 +115,15 @@ impl Figures {
         }
     }
 
+    /// Empties what the simulation gave, which means nothing here for the reason in `note`.
+    pub fn withdraw_simulation(&mut self, note: Note) {
+        self.notes = Notes::default();
+        self.notes.add(note);
+        self.delay = PackedOption::NONE;
+        self.transition = PackedOption::NONE;
+        self.overshoot_pct = PackedOption::NONE;
+    }
+
     /// No capacitor slows the node at all.
     #[inline]
     pub fn has_no_lag(&self) -> bool {

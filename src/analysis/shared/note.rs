@@ -19,10 +19,11 @@ pub(crate) enum Note {
     NotInSdf,
     NoLateDelta,
     NoEarlyDelta,
+    NoResistivePath,
 }
 
 impl Note {
-    const ALL: [Self; 16] = [
+    const ALL: [Self; 17] = [
         Self::NotConverged,
         Self::NoDelay,
         Self::NoTransition,
@@ -39,6 +40,7 @@ impl Note {
         Self::NotInSdf,
         Self::NoLateDelta,
         Self::NoEarlyDelta,
+        Self::NoResistivePath,
     ];
 
     pub fn text(self) -> &'static str {
@@ -59,6 +61,9 @@ impl Note {
             Self::Rings => "rings: measured at its first crossings, and no RC bound holds",
             Self::NoEstimate => "this estimate does not exist for such a response",
             Self::NotInSdf => "the SDF has no delay for this sink",
+            Self::NoResistivePath => {
+                "no delay: without the devices, only capacitors reach this node"
+            }
             Self::NoLateDelta => {
                 "no late delta: noise can pull the settled sink back over its threshold"
             }

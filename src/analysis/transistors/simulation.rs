@@ -109,7 +109,7 @@ pub(crate) fn switch_models(
 
 impl Prepared {
     fn new(deck: &Deck, setup: &Setup, warnings: &mut Warnings) -> Result<Self> {
-        let circuit = lumped(&deck.circuit)?.into_owned();
+        let circuit = lumped(&deck.circuit, Thresholds::default())?.into_owned();
         let mut active = deck.active.clone();
         if let Some(beyond) = active.transistors.get(MAX_TRANSISTORS) {
             let cause = format!(

@@ -1,6 +1,7 @@
-//! The equations of one connected component: `C x' + G x = B_G u + B_C u'`.
+//! The equations of one connected component: `C x' + G x + A i = B_G u + B_C u'`.
 
-use crate::linalg::{IllConditioned, Laplacian, Numeric, Real, Symbolic};
+use super::branches::BranchEquations;
+use crate::linalg::{IllConditioned, Islands, Laplacian, Numeric, Real, Symbolic};
 use crate::model::circuit::NodeId;
 
 /// An entry of `B_G` or `B_C`.
@@ -13,9 +14,21 @@ pub(crate) struct InputStamp {
 
 /// An `.ic`, as the value of an unknown.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct InitialVoltage {
+pub(crate) struct InitialVoltage {
     pub state: usize,
     pub volts: f64,
+}
+
+/// What inductors add to a component.
+#[derive(Debug)]
+pub(crate) struct Inductance {
+    /// Where they lie between the unknowns, each as one over its henries.
+    pub graph: Laplacian,
+    /// Voltage sources through inductors.
+    pub stamps: Vec<InputStamp>,
+    /// The whole component once more. The currents of inductors keep their digits only if flows
+    /// are summed branch by branch.
+    pub equations: BranchEquations,
 }
 
 #[derive(Debug)]
@@ -30,22 +43,32 @@ pub(crate) struct Component {
     pub resistive_stamps: Vec<InputStamp>,
     /// `B_C`: voltage sources through capacitors.
     pub capacitive_stamps: Vec<InputStamp>,
-    pub(super) initial_voltages: Vec<InitialVoltage>,
+    /// None in an RC component.
+    pub inductance: Option<Box<Inductance>>,
+    pub initial_voltages: Vec<InitialVoltage>,
     /// The charge that the stated conditions put on each unknown, if they put any.
     pub(super) initial_charges: Option<Vec<f64>>,
+}
+
+impl Inductance {
+    pub(super) fn new(size: usize) -> Self {
+        let equations = BranchEquations { size: size + 1, ..BranchEquations::default() };
+        Self { graph: Laplacian::new(size), stamps: Vec::new(), equations }
+    }
 }
 
 impl Component {
     pub(super) fn new(size: usize) -> Self {
         let mut conductance = Laplacian::new(size);
         // Most components are trees.
-        conductance.branches.reserve_exact(size - 1);
+        conductance.branches.reserve_exact(size.saturating_sub(1));
         Self {
             nodes: Vec::with_capacity(size),
             conductance,
             capacitance: Laplacian::new(size),
             resistive_stamps: Vec::new(),
             capacitive_stamps: Vec::new(),
+            inductance: None,
             initial_voltages: Vec::new(),
             initial_charges: None,
         }
@@ -58,14 +81,44 @@ impl Component {
 
     /// Whether any element leads to ground or to a held node. If not, its voltages mean nothing.
     pub fn is_grounded(&self) -> bool {
-        self.conductance.has_shunt() || self.capacitance.has_shunt()
+        // A winding that is shorted to ground at both ends has a current and no voltages.
+        self.size() == 0
+            || self.conductance.has_shunt()
+            || self.capacitance.has_shunt()
+            || self.inductance.as_ref().is_some_and(|inductance| inductance.graph.has_shunt())
     }
 
-    /// Whether a source or a stored charge acts on it.
+    /// Whether a source, or a stored charge or flux, acts on it.
     pub(super) fn is_driven(&self) -> bool {
-        !self.resistive_stamps.is_empty()
-            || !self.capacitive_stamps.is_empty()
+        let mut amperes = self.inductance.iter().flat_map(|it| &it.equations.initial_amperes);
+        self.all_stamps().next().is_some()
             || self.initial_charges.is_some()
+            || amperes.any(|&amperes| amperes != 0.0)
+    }
+
+    /// How sources act on it through resistors and inductors, or as currents.
+    pub fn conducting_stamps(&self) -> impl Iterator<Item = &InputStamp> {
+        self.resistive_stamps.iter().chain(self.inductance.iter().flat_map(|it| &it.stamps))
+    }
+
+    pub fn all_stamps(&self) -> impl Iterator<Item = &InputStamp> {
+        self.conducting_stamps().chain(&self.capacitive_stamps)
+    }
+
+    /// The two unknowns of each resistor and inductor that joins two.
+    pub fn conductors(&self) -> impl Iterator<Item = [u32; 2]> {
+        self.conductance.ends().chain(self.inductance.iter().flat_map(|it| it.graph.ends()))
+    }
+
+    /// The sets of unknowns with no DC path to ground or to a held node.
+    pub fn dc_islands(&self) -> Islands {
+        let Some(inductance) = &self.inductance else { return self.conductance.islands() };
+        let mut conductors = self.conductance.clone();
+        conductors.branches.extend(&inductance.graph.branches);
+        for (shunt, inductive) in conductors.shunts.iter_mut().zip(&inductance.graph.shunts) {
+            *shunt += inductive;
+        }
+        conductors.islands()
     }
 
     /// `B u`, with source `k` at `level(k)`.

@@ -1,20 +1,21 @@
 //! Stamps the elements of a circuit into the equations of its components.
 
+use std::collections::BTreeMap;
+
 use foldhash::HashMap;
 
-use super::component::{Component, InitialVoltage, InputStamp};
+use super::branches::BranchEquations;
+use super::component::{Component, Inductance, InitialVoltage, InputStamp};
 use super::drift::Drift;
+use super::inductance::{InverseInductance, MutualEntry};
 use super::stimulus::{Start, Stimulus};
-use super::supernodes::Supernodes;
-use crate::base::diagnostic::{ErrorKind, Message, Result, WarningKind, Warnings, clip, list_some};
-use crate::base::disjoint::DisjointSets;
+use super::supernodes::{Supernodes, Tap};
+use super::topology::{Topology, Unknown, present, ungrounded_error};
+use crate::base::diagnostic::{Result, Warnings};
 use crate::base::memory;
 use crate::base::units::count;
 use crate::model::circuit::{Circuit, NodeId, Passive};
 use crate::model::thresholds::Thresholds;
-
-const NO_DC_PATH: WarningKind = WarningKind::once("no dc path");
-const NEVER_SETTLES: WarningKind = WarningKind::once("never settles");
 
 /// What a node takes from here to its row in the results, on each edge of the input, and what an
 /// element takes. A solver that stores more asks for that itself.
@@ -22,19 +23,11 @@ const BYTES_PER_NODE: f64 = 200.0;
 const BYTES_PER_ROW: f64 = 240.0;
 const BYTES_PER_ELEMENT: f64 = 16.0;
 
-/// Where a node's voltage is found among the unknowns.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Unknown {
-    /// The index of its component.
-    pub component: u32,
-    /// Its index within that component.
-    pub state: u32,
-}
-
 #[derive(Clone, Copy)]
 enum ElementKind {
     Resistor,
     Capacitor,
+    Inductor,
 }
 
 /// The equations of a whole circuit.
@@ -45,9 +38,8 @@ pub(crate) struct Network<'c> {
     pub thresholds: Thresholds,
     pub components: Vec<Component>,
     supernodes: Supernodes,
-    /// By supernode, from the second on: the first is ground's, and has none.
-    unknowns: Vec<Unknown>,
-    /// By component, for those that a current source charges without end.
+    topology: Topology,
+    /// By component, for the RC ones that a current source charges without end.
     drifts: HashMap<u32, Drift>,
 }
 
@@ -62,16 +54,20 @@ impl<'c> Network<'c> {
         let stimulus = Stimulus::new(circuit, ramp, warnings);
         require_memory(circuit, &stimulus)?;
         let supernodes = Supernodes::new(circuit, &stimulus)?;
-        let (unknowns, components) = split_into_components(circuit, &supernodes);
+        let topology = Topology::new(circuit, &stimulus, &supernodes)?;
+        let components = topology.sizes.iter().map(|&size| Component::new(size as usize)).collect();
         let drifts = HashMap::default();
         let mut network =
-            Self { circuit, stimulus, thresholds, components, supernodes, unknowns, drifts };
-        network.stamp_passives();
+            Self { circuit, stimulus, thresholds, components, supernodes, topology, drifts };
+        // The inductors come first, since they decide which components keep their branches.
+        let inverse = InverseInductance::new(circuit, warnings)?;
+        network.stamp_inductors(&inverse);
+        network.stamp_resistors_and_capacitors();
         network.stamp_current_sources();
         network.stamp_initial_voltages();
-        network.stamp_initial_charges();
+        network.stamp_stored_energy();
         network.check_grounding()?;
-        network.separate_drifts(warnings)?;
+        network.separate_drifts()?;
         Ok(network)
     }
 
@@ -79,7 +75,37 @@ impl<'c> Network<'c> {
     #[inline]
     pub fn place(&self, node: NodeId) -> Option<Unknown> {
         let index = self.supernodes.of(node).checked_sub(1)?;
-        Some(self.unknowns[index as usize])
+        Some(self.topology.voltages[index as usize])
+    }
+
+    /// None for an inductor of 0 H.
+    pub fn place_of_inductor(&self, inductor: usize) -> Option<Unknown> {
+        self.topology.currents[inductor]
+    }
+
+    /// None for a node that sources hold.
+    pub fn component_of(&self, node: NodeId) -> Option<&Component> {
+        Some(&self.components[self.place(node)?.component as usize])
+    }
+
+    /// Each component that has some of `nodes` and a path to ground, with those nodes in order.
+    pub fn grounded_components_of(&self, nodes: &[NodeId]) -> Vec<(&Component, Vec<NodeId>)> {
+        let mut by_component: BTreeMap<u32, Vec<NodeId>> = BTreeMap::new();
+        for &node in nodes {
+            if let Some(place) = self.place(node) {
+                by_component.entry(place.component).or_default().push(node);
+            }
+        }
+        let mut found = Vec::new();
+        for (index, mut nodes) in by_component {
+            let component = &self.components[index as usize];
+            nodes.sort_unstable();
+            nodes.dedup();
+            if component.is_grounded() {
+                found.push((component, nodes));
+            }
+        }
+        found
     }
 
     /// What the sources add to a node's unknown, when source `k` stands at `level(k)`.
@@ -93,12 +119,29 @@ impl<'c> Network<'c> {
         self.supernodes.sources_below(node).map(|tap| tap.source)
     }
 
+    /// The same sources, each with its sign.
+    pub fn taps_below(&self, node: NodeId) -> impl Iterator<Item = Tap> {
+        self.supernodes.sources_below(node)
+    }
+
+    /// Every source that acts on a component, in order.
+    pub fn sources_of(&self, component: &Component) -> Vec<usize> {
+        let floating = component.nodes.iter().flat_map(|&node| self.sources_below(node));
+        distinct(component.all_stamps().map(|stamp| stamp.source).chain(floating))
+    }
+
+    /// The drives that these sources follow, in order.
+    pub fn drives_of(&self, sources: &[usize]) -> Vec<usize> {
+        distinct(sources.iter().filter_map(|&source| self.stimulus.sources[source].drive))
+    }
+
     /// Whether a source of the stimulus is in amperes.
     pub fn is_current_source(&self, source: usize) -> bool {
         source >= self.circuit.sources.len()
     }
 
-    /// Whether a current with no DC path to leave by moves this node without end.
+    /// Whether a current with no DC path to leave by moves this node of an RC component without
+    /// end.
     #[inline]
     pub fn never_settles(&self, node: NodeId) -> bool {
         self.drift_of(node).is_some_and(|(drift, state)| drift.is_endless(state))
@@ -119,40 +162,94 @@ impl<'c> Network<'c> {
         Some((self.drifts.get(&unknown.component)?, unknown.state as usize))
     }
 
-    fn stamp_passives(&mut self) {
+    fn branch_equations(&mut self, component: u32) -> Option<&mut BranchEquations> {
+        Some(&mut self.components[component as usize].inductance.as_mut()?.equations)
+    }
+
+    fn stamp_inductors(&mut self, inverse: &InverseInductance) {
+        for (index, inductor) in present(&self.circuit.inductors) {
+            let place = self.place_of_inductor(index).expect("it is no short");
+            let states = inductor.ends.map(|end| self.place(end).map(|unknown| unknown.state));
+            let component = &mut self.components[place.component as usize];
+            let size = component.size();
+            let inductance =
+                component.inductance.get_or_insert_with(|| Inductance::new(size).into());
+            let equations = &mut inductance.equations;
+            equations.inductors.push(index, inductor.ends, states, inverse.diagonal[index]);
+            equations.henries.push(inductor.value);
+            equations.initial_amperes.push(0.0);
+            self.stamp(index, inductor, ElementKind::Inductor);
+        }
+        for &entry in &inverse.mutuals {
+            let (equations, entry) = self.locate_mutual(entry);
+            equations.inductors.mutuals.push(entry);
+        }
+        for &entry in &inverse.mutual_henries {
+            let (equations, entry) = self.locate_mutual(entry);
+            equations.mutual_henries.push(entry);
+        }
+    }
+
+    /// The equations that hold an entry's two inductors, and the entry as those number them.
+    fn locate_mutual(&mut self, entry: MutualEntry) -> (&mut BranchEquations, MutualEntry) {
+        let places = entry.pair.map(|it| self.place_of_inductor(it).expect("it is no short"));
+        let equations = self.branch_equations(places[0].component).expect("it has an inductor");
+        (equations, MutualEntry { pair: places.map(|place| place.state as usize), ..entry })
+    }
+
+    fn stamp_resistors_and_capacitors(&mut self) {
         let circuit = self.circuit;
         for node in circuit.node_ids() {
             if let Some(unknown) = self.place(node) {
                 self.components[unknown.component as usize].nodes.push(node);
             }
         }
-        for resistor in circuit.resistors.iter().filter(|resistor| resistor.value > 0.0) {
-            self.stamp(resistor, ElementKind::Resistor);
+        for (index, resistor) in present(&circuit.resistors) {
+            self.stamp(index, resistor, ElementKind::Resistor);
         }
-        for capacitor in circuit.capacitors.iter().filter(|capacitor| capacitor.value > 0.0) {
-            self.stamp(capacitor, ElementKind::Capacitor);
+        for (index, capacitor) in present(&circuit.capacitors) {
+            self.stamp(index, capacitor, ElementKind::Capacitor);
+        }
+        for inductance in self.components.iter_mut().filter_map(|it| it.inductance.as_mut()) {
+            let equations = &mut inductance.equations;
+            equations.impedances = equations.find_impedances();
+            equations.initial_volts = vec![0.0; equations.capacitors.ends.len()];
         }
     }
 
     /// The flow from end `a` to end `b` is `weight × (x_a + offset_a − x_b − offset_b)`. The
     /// unknowns' share goes into the matrix, and the offsets' to the right-hand side.
     #[inline]
-    fn stamp(&mut self, element: &Passive, kind: ElementKind) {
+    fn stamp(&mut self, index: usize, element: &Passive, kind: ElementKind) {
         let [a, b] = element.ends.map(|end| self.place(end));
         let Some(unknown) = a.or(b) else { return };
         if a == b {
             return;
         }
+        let states = [a.map(|a| a.state), b.map(|b| b.state)];
         let component = &mut self.components[unknown.component as usize];
+        let inductance = component.inductance.as_deref_mut();
         let (weight, matrix, inputs) = match kind {
             ElementKind::Resistor => {
-                (element.value.recip(), &mut component.conductance, &mut component.resistive_stamps)
+                let siemens = element.value.recip();
+                if let Some(inductance) = inductance {
+                    inductance.equations.resistors.push(index, element.ends, states, siemens);
+                }
+                (siemens, &mut component.conductance, &mut component.resistive_stamps)
             }
             ElementKind::Capacitor => {
-                (element.value, &mut component.capacitance, &mut component.capacitive_stamps)
+                let farads = element.value;
+                if let Some(inductance) = inductance {
+                    inductance.equations.capacitors.push(index, element.ends, states, farads);
+                }
+                (farads, &mut component.capacitance, &mut component.capacitive_stamps)
+            }
+            ElementKind::Inductor => {
+                let inductance = inductance.expect("the component has this inductor");
+                (element.value.recip(), &mut inductance.graph, &mut inductance.stamps)
             }
         };
-        matrix.stamp([a.map(|a| a.state), b.map(|b| b.state)], weight);
+        matrix.stamp(states, weight);
         for (end, side) in element.ends.into_iter().zip([1.0, -1.0]) {
             for tap in self.supernodes.sources_below(end) {
                 let flow = side * tap.sign * weight;
@@ -175,10 +272,15 @@ impl<'c> Network<'c> {
             if from == to || self.stimulus.sources[source].is_zero() {
                 continue;
             }
-            for (end, weight) in [(from, -1.0), (to, 1.0)] {
-                if let Some(unknown) = end {
-                    let stamp = InputStamp { state: unknown.state as usize, source, weight };
-                    self.components[unknown.component as usize].resistive_stamps.push(stamp);
+            // Its ends may lie in two components, each of which sees only its own.
+            for (side, end, weight) in [(0, from, -1.0), (1, to, 1.0)] {
+                let Some(unknown) = end else { continue };
+                let stamp = InputStamp { state: unknown.state as usize, source, weight };
+                self.components[unknown.component as usize].resistive_stamps.push(stamp);
+                if let Some(equations) = self.branch_equations(unknown.component) {
+                    let mut states = [None; 2];
+                    states[side] = Some(unknown.state);
+                    equations.current_sources.push(source, element.ends, states, 0.0);
                 }
             }
         }
@@ -194,13 +296,30 @@ impl<'c> Network<'c> {
         }
     }
 
-    fn stamp_initial_charges(&mut self) {
+    /// The charges and fluxes of a run that does not start at its operating point. As in SPICE, an
+    /// inductor with no `ic=` starts with no current.
+    fn stamp_stored_energy(&mut self) {
         let circuit = self.circuit;
-        let is_stated = !circuit.node_starts.is_empty() || !circuit.capacitor_starts.is_empty();
-        if self.stimulus.start == Start::OperatingPoint || !is_stated {
+        if self.stimulus.start == Start::OperatingPoint {
             return;
         }
-        for (capacitor, volts) in circuit.capacitors.iter().zip(self.initial_capacitor_voltages()) {
+        for start in &circuit.inductor_starts {
+            if let Some(place) = self.place_of_inductor(start.inductor)
+                && let Some(equations) = self.branch_equations(place.component)
+            {
+                equations.initial_amperes[place.state as usize] = start.amperes;
+            }
+        }
+        if circuit.node_starts.is_empty() && circuit.capacitor_starts.is_empty() {
+            return;
+        }
+        let initial_volts = self.initial_capacitor_voltages();
+        for inductance in self.components.iter_mut().filter_map(|it| it.inductance.as_mut()) {
+            let equations = &mut inductance.equations;
+            equations.initial_volts =
+                equations.capacitors.elements.iter().map(|&index| initial_volts[index]).collect();
+        }
+        for (capacitor, volts) in circuit.capacitors.iter().zip(initial_volts) {
             if volts == 0.0 {
                 continue;
             }
@@ -246,58 +365,22 @@ impl<'c> Network<'c> {
             .map(|source| source.ends[1])
             .find(|node| component.nodes.contains(node))
             .unwrap_or(component.nodes[component.nodes.len() - 1]);
-        let name = clip(self.circuit.node_name(likely));
-        let cause = format!("nothing joins `{name}` and the nodes around it to ground");
-        let remedy = format!("ground is 0, gnd or gnd!; if yours is `{name}`, add --ground {name}");
-        Err(self.message_at(likely, cause, remedy).error(ErrorKind::Circuit))
+        Err(ungrounded_error(self.circuit, likely))
     }
 
-    fn separate_drifts(&mut self, warnings: &mut Warnings) -> Result<()> {
+    fn separate_drifts(&mut self) -> Result<()> {
         if self.circuit.current_sources.is_empty() {
             return Ok(());
         }
         let first_current = self.circuit.sources.len();
         for (index, component) in (0..).zip(&mut self.components) {
-            if let Some(drift) = Drift::separate(component, &self.stimulus, first_current)? {
+            if component.inductance.is_none()
+                && let Some(drift) = Drift::separate(component, &self.stimulus, first_current)?
+            {
                 self.drifts.insert(index, drift);
             }
         }
-        let endless: Vec<NodeId> =
-            self.circuit.node_ids().filter(|&node| self.never_settles(node)).collect();
-        if let Some(&first) = endless.first() {
-            warnings.add(NEVER_SETTLES, || {
-                let cause = format!(
-                    "a node that a current source charges, with no DC path for the current, never \
-                     settles and has no row: {}",
-                    self.names(&endless)
-                );
-                self.message_at(first, cause, "give it a resistor to ground or to a voltage source")
-            });
-        }
         Ok(())
-    }
-
-    pub fn warn_of_no_dc_path(&self, nodes: &[NodeId], warnings: &mut Warnings) {
-        // Those that never settle have had a warning of their own.
-        let nodes: Vec<NodeId> =
-            nodes.iter().copied().filter(|&node| !self.never_settles(node)).collect();
-        let Some(&first) = nodes.first() else { return };
-        warnings.add(NO_DC_PATH, || {
-            let names = self.names(&nodes);
-            let cause =
-                format!("a node with no DC path to ground or a source keeps its charge: {names}");
-            let remedy =
-                "check the name; if it is a supply or a quiet wire, ground it with --ground";
-            self.message_at(first, cause, remedy)
-        });
-    }
-
-    fn names(&self, nodes: &[NodeId]) -> String {
-        list_some(nodes.iter().map(|&node| self.circuit.node_name(node)))
-    }
-
-    fn message_at(&self, node: NodeId, cause: String, remedy: impl Into<String>) -> Message {
-        Message::new(cause, remedy).at(self.circuit.files.locate(self.circuit.origin_of(node)))
     }
 }
 
@@ -314,26 +397,10 @@ fn require_memory(circuit: &Circuit, stimulus: &Stimulus) -> Result<()> {
     )
 }
 
-/// The unknown of each supernode but ground's, and an empty component for each set of them that
-/// elements join.
-fn split_into_components(
-    circuit: &Circuit,
-    supernodes: &Supernodes,
-) -> (Vec<Unknown>, Vec<Component>) {
-    let mut joined = DisjointSets::new(supernodes.count() - 1);
-    for element in circuit.resistors.iter().chain(&circuit.capacitors) {
-        let [a, b] = element.ends.map(|end| supernodes.of(end));
-        if a != 0 && b != 0 && element.value > 0.0 {
-            joined.join(a - 1, b - 1);
-        }
-    }
-    let joined = joined.into_groups();
-    let mut sizes = vec![0; joined.count];
-    let mut unknowns = Vec::with_capacity(joined.of.len());
-    for component in joined.of {
-        let size = &mut sizes[component as usize];
-        unknowns.push(Unknown { component, state: *size });
-        *size += 1;
-    }
-    (unknowns, sizes.into_iter().map(|size| Component::new(size as usize)).collect())
+/// In ascending order.
+fn distinct(indices: impl Iterator<Item = usize>) -> Vec<usize> {
+    let mut indices: Vec<usize> = indices.collect();
+    indices.sort_unstable();
+    indices.dedup();
+    indices
 }

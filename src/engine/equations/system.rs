@@ -1,4 +1,4 @@
-//! One component with its DC solutions worked out.
+//! One RC component with its DC solutions worked out.
 //!
 //! When a drive steps by one, the unknowns end higher by their DC *gain*, `G⁻¹ B_G`. At first they
 //! fall short of that by a *lag* `y`, which then decays by `C y' + G y = 0`. Every other input
@@ -61,13 +61,11 @@ pub(crate) struct System<'a> {
 
 impl<'a> System<'a> {
     pub fn new(network: &'a Network<'a>, component: &'a Component) -> Result<Self> {
-        let stamps = component.resistive_stamps.iter().chain(&component.capacitive_stamps);
-        let floating: Vec<usize> =
-            component.nodes.iter().flat_map(|&node| network.sources_below(node)).collect();
-        let has_floating_source = !floating.is_empty();
-        let sources = distinct(stamps.map(|stamp| stamp.source).chain(floating));
-        let drives =
-            distinct(sources.iter().filter_map(|&source| network.stimulus.sources[source].drive));
+        assert!(component.inductance.is_none(), "inductors have a solver of their own");
+        let has_floating_source =
+            component.nodes.iter().any(|&node| network.sources_below(node).next().is_some());
+        let sources = network.sources_of(component);
+        let drives = network.drives_of(&sources);
         check_size(component, drives.len())?;
 
         let steady = ConstrainedSolver::new(&component.conductance, &component.capacitance)?;
@@ -330,14 +328,6 @@ fn check_size(component: &Component, drives: usize) -> Result<()> {
         return Err(Error::new(ErrorKind::Limit, cause, remedy));
     }
     memory::require(bytes, job, remedy)
-}
-
-/// In ascending order.
-fn distinct(indices: impl Iterator<Item = usize>) -> Vec<usize> {
-    let mut indices: Vec<usize> = indices.collect();
-    indices.sort_unstable();
-    indices.dedup();
-    indices
 }
 
 fn difference(a: &[f64], b: &[f64]) -> Vec<f64> {

@@ -1,18 +1,84 @@
-//! The moments and the gains of the nodes of an RC network.
+//! The moments and the gains of the nodes of a component, each under its own drivers.
 //!
 //! A lag `y` that decays by `C y' + G y = 0` has the transform `Y(s) = (G + sC)⁻¹ C y(0)`. So its
 //! first moment is `G⁻¹ C y(0)`, and each further one is one more solve. On a tree that solve is
-//! Elmore's walk; loops, leaks and coupling change only `G` and `C`.
+//! Elmore's walk; loops, leaks and coupling change only `G` and `C`. With inductors the solves are
+//! others, and the rest is the same: see [`LaggingSystem`].
+
+use std::cell::OnceCell;
 
 use super::half_gain::gain_frequencies;
 use super::own::DriverGroups;
 use super::transfer::{Depth, Moments, Transfers, TreeTimes};
-use crate::engine::equations::{EdgeGroup, Role, System};
+use crate::base::diagnostic::Result;
+use crate::engine::equations::{Component, EdgeGroup, Probe, Role, System};
 use crate::linalg::{ConstrainedSolver, IllConditioned, Symbolic};
 use crate::model::circuit::InputEdge;
 
 /// Lags share each factorisation of `G + sC` until together they hold this many numbers.
 const BATCH_SIZE: usize = 1 << 22;
+
+/// The solves that [`transfers`] needs of a component.
+pub(crate) trait LaggingSystem {
+    /// How far the component falls short of its final state just after a step.
+    type Lag;
+
+    fn component(&self) -> &Component;
+    fn driver_groups(&self) -> DriverGroups;
+    /// The time scales that its gains are sampled between.
+    fn slowest_and_fastest(&self) -> [f64; 2];
+    /// After one group's drivers step through an edge, with the initial conditions that are part of
+    /// its swing.
+    fn lag(&self, drivers: &DriverGroups, group: usize, edge: InputEdge) -> Result<Self::Lag>;
+    fn moments(
+        &self,
+        lag: &Self::Lag,
+        groups: &[EdgeGroup],
+        edge: InputEdge,
+        depth: Depth,
+    ) -> Result<LagMoments>;
+    /// Gives `visit` the position of a lag, that of a real frequency, and the lag's transform there.
+    fn transforms(
+        &self,
+        lags: &[Self::Lag],
+        frequencies: &[f64],
+        visit: impl FnMut(usize, usize, &[f64]),
+    ) -> Result<()>;
+}
+
+/// The [`Moments`] of every unknown, before they are divided by its swing. Those that were not asked
+/// for may be empty.
+#[derive(Default)]
+pub(crate) struct LagMoments {
+    pub at_once: Vec<f64>,
+    pub first: Vec<f64>,
+    pub second: Vec<f64>,
+    pub third: Vec<f64>,
+    pub tree: Option<EvenTree>,
+}
+
+/// An RC tree whose nodes all lag by the same volts.
+pub(crate) struct EvenTree {
+    volts: f64,
+    times: Vec<TreeTimes>,
+}
+
+impl LagMoments {
+    #[inline]
+    fn at(&self, probe: &Probe) -> Moments {
+        let unknown = probe.state as usize;
+        // Adding zero turns −0 into 0.
+        let per_swing = |volts: &[f64]| volts.get(unknown).map_or(0.0, |it| it / probe.swing + 0.0);
+        let tree = self.tree.as_ref().filter(|tree| is_same(probe.swing, tree.volts));
+        Moments {
+            at_once: per_swing(&self.at_once),
+            first: per_swing(&self.first),
+            second: per_swing(&self.second),
+            third: per_swing(&self.third),
+            tree: tree.map(|tree| tree.times[unknown]),
+        }
+    }
+}
 
 /// A probe, by its place among the edge groups.
 #[derive(Clone, Copy)]
@@ -21,139 +87,166 @@ struct ProbeIndex {
     probe: u32,
 }
 
-/// The probes that have the same drivers on one edge, and the charge `C y(0)` of their lag.
-struct SharedLag {
-    members: Vec<ProbeIndex>,
-    charge: Vec<f64>,
-}
-
-/// By edge group, then by probe.
-pub(crate) fn moments(
-    system: &System,
-    groups: &[EdgeGroup],
-    depth: Depth,
-) -> Result<Vec<Vec<Moments>>, IllConditioned> {
-    Ok(transfers(system, groups, depth)?.into_iter().map(|group| group.moments).collect())
+impl ProbeIndex {
+    #[inline]
+    fn among(self, groups: &[EdgeGroup]) -> &Probe {
+        &groups[self.group as usize].probes[self.probe as usize]
+    }
 }
 
 /// For each edge group, the transfer functions of its probes.
 pub(crate) fn transfers(
-    system: &System,
+    system: &impl LaggingSystem,
     groups: &[EdgeGroup],
     depth: Depth,
-) -> Result<Vec<Transfers>, IllConditioned> {
-    let component = system.component;
-    let frequencies = match depth {
-        Depth::Gains => gain_frequencies(
-            system.slowest,
-            component.fastest_time_constant().map_or(system.slowest, |fastest| 2.0 * fastest),
-        ),
-        _ => Vec::new(),
-    };
+) -> Result<Vec<Transfers>> {
+    let component = system.component();
+    let mut frequencies = Vec::new();
     if depth == Depth::Gains {
+        let [slowest, fastest] = system.slowest_and_fastest();
+        frequencies = gain_frequencies(slowest, fastest);
         log::info!("half-gain takes {} values of s, with 0", frequencies.len() + 1);
     }
+    let has_inductance = component.inductance.is_some();
     let mut results: Vec<Transfers> = groups
         .iter()
-        .map(|group| Transfers::new(group.probes.len(), &frequencies, false))
+        .map(|group| Transfers::new(group.probes.len(), &frequencies, has_inductance))
         .collect();
-    let mut instant = None;
-    if depth >= Depth::Third {
-        instant = Some(ConstrainedSolver::new(&component.capacitance, &component.conductance)?);
-    }
 
-    let drivers = DriverGroups::new(system);
-    let mut batch = Vec::new();
-    for edge in [InputEdge::Leading, InputEdge::Trailing] {
-        for (set, members) in members_by_drivers(groups, edge, &drivers).into_iter().enumerate() {
-            if members.is_empty() {
-                continue;
-            }
-            let lag = drivers.lag(system, set, edge)?;
-            let tree = tree_times(system, groups, edge, &lag);
-            let charge = component.capacitance.apply(&lag);
-            // One of the bounds needs the variance.
-            let depth = if tree.is_some() { depth.max(Depth::Second) } else { depth };
-            let mut vectors = vec![system.steady.solve(charge.clone(), None)?];
-            for _ in [Depth::Second, Depth::Third].into_iter().filter(|&next| next <= depth) {
-                let charge = component.capacitance.apply(&vectors[vectors.len() - 1]);
-                vectors.push(system.steady.solve(charge, None)?);
-            }
-            if let Some(instant) = &instant {
-                vectors.push(instant.solve(charge.clone(), None)?);
-            }
-            for member in &members {
-                let probe = &groups[member.group as usize].probes[member.probe as usize];
-                let unknown = probe.state as usize;
-                let per_swing = |index: usize| {
-                    vectors.get(index).map_or(0.0, |vector| vector[unknown] / probe.swing)
-                };
-                let tree = tree.as_ref().filter(|_| is_same(probe.swing, lag[0]));
-                results[member.group as usize].moments[member.probe as usize] = Moments {
-                    first: per_swing(0),
-                    second: per_swing(1),
-                    third: per_swing(2),
-                    at_once: per_swing(3),
-                    tree: tree.map(|tree| tree[unknown]),
-                };
+    let drivers = system.driver_groups();
+    let sets = sets_of_probes(groups, &drivers);
+    for batch in sets.chunks(BATCH_SIZE.div_ceil(component.size())) {
+        let mut lags = Vec::new();
+        for set in batch {
+            let lag = system.lag(&drivers, set.drivers, set.edge)?;
+            let moments = system.moments(&lag, groups, set.edge, depth)?;
+            for member in &set.members {
+                results[member.group as usize].moments[member.probe as usize] =
+                    moments.at(member.among(groups));
             }
             if !frequencies.is_empty() {
-                batch.push(SharedLag { members, charge });
-            }
-            if batch.len() * component.size() >= BATCH_SIZE {
-                sample_gains(system, groups, &frequencies, &batch, &mut results)?;
-                batch.clear();
+                lags.push(lag);
             }
         }
-    }
-    if !batch.is_empty() {
-        sample_gains(system, groups, &frequencies, &batch, &mut results)?;
+        if lags.is_empty() {
+            continue;
+        }
+        system.transforms(&lags, &frequencies, |set, frequency, transform| {
+            for member in &batch[set].members {
+                let probe = member.among(groups);
+                let share = transform[probe.state as usize] / probe.swing;
+                let result = &mut results[member.group as usize];
+                result.set_lag_transform(member.probe as usize, frequency, share);
+            }
+        })?;
     }
     Ok(results)
 }
 
-/// The probes of one edge, for each set of drivers.
-fn members_by_drivers(
-    groups: &[EdgeGroup],
+/// The probes that have the same drivers on one edge, and so share a lag.
+struct ProbeSet {
     edge: InputEdge,
-    drivers: &DriverGroups,
-) -> Vec<Vec<ProbeIndex>> {
-    let mut members = vec![Vec::new(); drivers.count()];
-    for (group_index, group) in (0..).zip(groups).filter(|(_, group)| group.input_edge == edge) {
-        for (index, probe) in (0..).zip(&group.probes) {
-            members[drivers.of(probe.state as usize)]
-                .push(ProbeIndex { group: group_index, probe: index });
-        }
-    }
-    members
+    /// Their group among the [`DriverGroups`].
+    drivers: usize,
+    members: Vec<ProbeIndex>,
 }
 
-/// Solves `(G + sC) Y = C y(0)` at each frequency.
-fn sample_gains(
-    system: &System,
-    groups: &[EdgeGroup],
-    frequencies: &[f64],
-    lags: &[SharedLag],
-    results: &mut [Transfers],
-) -> Result<(), IllConditioned> {
-    let component = system.component;
-    let pattern = Symbolic::new(component.size(), component.all_branches(), 0);
-    for (frequency, &s) in frequencies.iter().enumerate() {
-        let factor = component.factor_shifted(&pattern, s)?;
-        for lag in lags {
-            let mut transform = lag.charge.clone();
-            factor.solve(&pattern, &mut transform);
-            for member in &lag.members {
-                let probe = &groups[member.group as usize].probes[member.probe as usize];
-                results[member.group as usize].set_lag_transform(
-                    member.probe as usize,
-                    frequency,
-                    transform[probe.state as usize] / probe.swing,
-                );
+fn sets_of_probes(groups: &[EdgeGroup], drivers: &DriverGroups) -> Vec<ProbeSet> {
+    let mut sets = Vec::new();
+    for edge in InputEdge::BOTH {
+        let first = sets.len();
+        let empty = |drivers| ProbeSet { edge, drivers, members: Vec::new() };
+        sets.extend((0..drivers.count()).map(empty));
+        for (group_index, group) in (0..).zip(groups).filter(|(_, it)| it.input_edge == edge) {
+            for (index, probe) in (0..).zip(&group.probes) {
+                let set = &mut sets[first + drivers.of(probe.state as usize)];
+                set.members.push(ProbeIndex { group: group_index, probe: index });
             }
         }
     }
-    Ok(())
+    sets.retain(|set| !set.members.is_empty());
+    sets
+}
+
+/// An RC component, as the estimates see it.
+pub(crate) struct RcLags<'a> {
+    system: &'a System<'a>,
+    /// Gives the lag of nodes with no capacitor, which only the deepest estimates need.
+    charge_solver: OnceCell<Result<ConstrainedSolver<'a>, IllConditioned>>,
+}
+
+impl<'a> RcLags<'a> {
+    pub fn of(system: &'a System<'a>) -> Self {
+        Self { system, charge_solver: OnceCell::new() }
+    }
+}
+
+impl LaggingSystem for RcLags<'_> {
+    /// `y(0)`
+    type Lag = Vec<f64>;
+
+    fn component(&self) -> &Component {
+        self.system.component
+    }
+
+    fn driver_groups(&self) -> DriverGroups {
+        DriverGroups::new(self.system.network, self.component(), &self.system.steady.islands)
+    }
+
+    fn slowest_and_fastest(&self) -> [f64; 2] {
+        let slowest = self.system.slowest;
+        [slowest, self.component().fastest_time_constant().map_or(slowest, |half| 2.0 * half)]
+    }
+
+    fn lag(&self, drivers: &DriverGroups, group: usize, edge: InputEdge) -> Result<Vec<f64>> {
+        Ok(drivers.lag(self.system, group, edge)?)
+    }
+
+    fn moments(
+        &self,
+        lag: &Vec<f64>,
+        groups: &[EdgeGroup],
+        edge: InputEdge,
+        depth: Depth,
+    ) -> Result<LagMoments> {
+        let capacitance = &self.component().capacitance;
+        // mₖ₊₁ = G⁻¹ C mₖ
+        let next = |moment: &[f64]| self.system.steady.solve(capacitance.apply(moment), None);
+        let times = tree_times(self.system, groups, edge, lag);
+        let tree = times.map(|times| EvenTree { volts: lag[0], times });
+        let mut moments = LagMoments { first: next(lag)?, tree, ..LagMoments::default() };
+        // One of a tree's bounds needs the variance.
+        if depth >= Depth::Second || moments.tree.is_some() {
+            moments.second = next(&moments.first)?;
+        }
+        if depth >= Depth::Third {
+            moments.third = next(&moments.second)?;
+            let solver = self.charge_solver.get_or_init(|| self.system.charge_solver());
+            let solver = solver.as_ref().map_err(|_| IllConditioned)?;
+            moments.at_once = solver.solve(capacitance.apply(lag), None)?;
+        }
+        Ok(moments)
+    }
+
+    /// Solves `(G + sC) Y = C y(0)`.
+    fn transforms(
+        &self,
+        lags: &[Vec<f64>],
+        frequencies: &[f64],
+        mut visit: impl FnMut(usize, usize, &[f64]),
+    ) -> Result<()> {
+        let component = self.component();
+        let pattern = Symbolic::new(component.size(), component.all_branches(), 0);
+        for (frequency, &s) in frequencies.iter().enumerate() {
+            let factors = component.factor_shifted(&pattern, s)?;
+            for (index, lag) in lags.iter().enumerate() {
+                let mut transform = component.capacitance.apply(lag);
+                factors.solve(&pattern, &mut transform);
+                visit(index, frequency, &transform);
+            }
+        }
+        Ok(())
+    }
 }
 
 fn is_same(a: f64, b: f64) -> bool {

@@ -1,11 +1,11 @@
-//! A node's own drivers: the sources that reach it through resistors. Its estimate is of its
+//! A node's own drivers: the sources that reach it through resistors and inductors. Its estimate is of its
 //! response to those alone, with a coupled neighbour quiet.
 
 use std::collections::BTreeMap;
 
 use crate::base::disjoint::DisjointSets;
-use crate::engine::equations::{Role, Stimulus, System};
-use crate::linalg::IllConditioned;
+use crate::engine::equations::{Component, Network, Role, Stimulus, System};
+use crate::linalg::{IllConditioned, Islands};
 use crate::model::circuit::InputEdge;
 
 /// The unknowns of a component, sorted by the set of their own drivers. Both lists are empty if
@@ -19,7 +19,7 @@ pub(crate) struct DriverGroups {
 
 impl DriverGroups {
     /// `wire_of` gives each unknown's wire, and `drivers` each wire's sources, in any order.
-    pub fn of_wires(wire_of: &[u32], drivers: Vec<Vec<usize>>) -> Self {
+    fn of_wires(wire_of: &[u32], drivers: Vec<Vec<usize>>) -> Self {
         let mut numbers = BTreeMap::new();
         let mut sources = Vec::new();
         let mut group_of_wire = Vec::with_capacity(drivers.len());
@@ -61,20 +61,21 @@ impl DriverGroups {
         self.sources.iter().map(|other| other.iter().all(is_own)).collect()
     }
 
-    /// Of an RC network.
-    pub(super) fn new(system: &System) -> Self {
-        let component = system.component;
-        let moves = |source: usize| system.network.stimulus.sources[source].drive.is_some();
+    /// `islands` are the component's sets of unknowns with no DC path.
+    pub fn new(network: &Network, component: &Component, islands: &Islands) -> Self {
+        let moves = |source: usize| network.stimulus.sources[source].drive.is_some();
+        let mutuals = component.inductance.iter().flat_map(|it| &it.equations.inductors.mutuals);
         let is_one_wire = component.capacitance.branches.is_empty()
+            && mutuals.count() == 0
             && !component.capacitive_stamps.iter().any(|stamp| moves(stamp.source));
         if is_one_wire {
             return Self::default();
         }
         // A node with no DC path follows whatever is coupled to it, so that counts as its driver.
-        let floats = |unknown: usize| system.steady.island_of(unknown).is_some();
+        let floats = |unknown: usize| islands.count > 0 && islands.of[unknown].is_some();
         let mut wires = DisjointSets::new(component.size());
-        for branch in &component.conductance.branches {
-            wires.join(branch.ends[0], branch.ends[1]);
+        for [a, b] in component.conductors() {
+            wires.join(a, b);
         }
         for branch in &component.capacitance.branches {
             if branch.indices().into_iter().all(floats) {
@@ -86,11 +87,12 @@ impl DriverGroups {
 
         let mut drivers = vec![Vec::new(); wires.count];
         let coupled = component.capacitive_stamps.iter().filter(|stamp| floats(stamp.state));
-        for stamp in component.resistive_stamps.iter().chain(coupled) {
+        for stamp in component.conducting_stamps().chain(coupled) {
             drivers[wire_of(stamp.state)].push(stamp.source);
         }
         for &node in &component.nodes {
-            drivers[wire_of(system.state_of(node))].extend(system.network.sources_below(node));
+            let place = network.place(node).expect("a node of a component has an unknown");
+            drivers[wire_of(place.state as usize)].extend(network.sources_below(node));
         }
         for sources in &mut drivers {
             sources.retain(|&source| moves(source));
@@ -114,7 +116,7 @@ impl DriverGroups {
         if self.is_own(group, source) { stimulus.travel(source, edge) } else { 0.0 }
     }
 
-    /// How far each unknown lags just after the group's drivers step through this edge.
+    /// How far each unknown of an RC component lags just after the group's drivers step through this edge.
     pub(super) fn lag(
         &self,
         system: &System,
@@ -149,8 +151,13 @@ impl DriverGroups {
         let Some(release) = initial.filter(|it| drives[it.drive].role == Role::Release) else {
             return;
         };
+        self.add_released(group, release.lag(), lag);
+    }
+
+    /// Adds to `lag` those entries of `released` that are part of the group's swing.
+    pub fn add_released(&self, group: usize, released: &[f64], lag: &mut [f64]) {
         let is_released = self.released_with(group);
-        for (unknown, (sum, lag)) in lag.iter_mut().zip(release.lag()).enumerate() {
+        for (unknown, (sum, lag)) in lag.iter_mut().zip(released).enumerate() {
             if is_released[self.of(unknown)] {
                 *sum += lag;
             }

@@ -45,7 +45,7 @@ impl ElmoreBreakdown {
         if system.steady.island_of(unknown).is_some() {
             return Ok(Self { capacitors: Vec::new(), resistors: Vec::new(), tree });
         }
-        let drivers = DriverGroups::new(system);
+        let drivers = DriverGroups::new(network, system.component, &system.steady.islands);
         let group = drivers.of(unknown);
         let travel = |source| drivers.travel(&network.stimulus, group, edge, source);
         let mut swings = system.dc_solution(travel, None)?;

@@ -8,6 +8,7 @@ use super::state_space::StateSpace;
 use crate::base::diagnostic::{Error, ErrorKind, Result};
 use crate::base::progress::Progress;
 use crate::base::units::engineering;
+use crate::engine::equations::Start;
 use crate::model::circuit::{Approach, Instant, Piece, Shape, Waveform};
 
 /// Dense matrices take about a second to reduce at this size.
@@ -47,9 +48,9 @@ pub(super) struct Integrator<'a> {
     pub spent: f64,
 }
 
-impl Integrator<'_> {
+impl<'a> Integrator<'a> {
     /// Shows the nodes where they are before anything jumps.
-    pub fn start_from_state(&mut self) {
+    fn start_from_state(&mut self) {
         let pieces: Vec<Piece> = self.shapes.iter().map(|shape| holding(shape.initial)).collect();
         let run = OdeRun::new(self, &pieces, Instant::ZERO, 0.0);
         let point = run.point(0.0, &self.state);
@@ -58,7 +59,12 @@ impl Integrator<'_> {
         }
     }
 
-    pub fn run(&mut self) -> Result<()> {
+    /// Integrates until every node has been read, and returns the nodes.
+    pub fn run(mut self, start: Start) -> Result<Vec<WatchedNode<'a>>> {
+        // Where sources switch on, each node starts on its first level.
+        if start != Start::SwitchOn {
+            self.start_from_state();
+        }
         let shapes = self.shapes;
         let mut upcoming: Vec<_> =
             shapes.iter().map(|shape| shape.all_pieces().peekable()).collect();
@@ -81,7 +87,7 @@ impl Integrator<'_> {
             self.cross_segment(now, corner.since(now), &current)?;
             now = corner;
         }
-        Ok(())
+        Ok(self.nodes)
     }
 
     fn seeks_crossings(&self, now: Instant) -> bool {

@@ -7,7 +7,7 @@ use super::recorder::WatchedNode;
 use super::state_space::{Ends, NodalEquations, StateSpace};
 use crate::base::diagnostic::Result;
 use crate::base::progress::Progress;
-use crate::engine::equations::{EdgeGroup, InputStamp, Probe, Start, System};
+use crate::engine::equations::{EdgeGroup, InputStamp, Probe, System};
 use crate::engine::response::{Crossings, DriveView, Frame};
 use crate::linalg::Laplacian;
 
@@ -40,7 +40,7 @@ pub(crate) fn integrate(
     }
     let shapes: Vec<_> = DriveView::all(system).iter().map(|drive| drive.shape).collect();
     let dynamics = space.rates.columns(0, space.states());
-    let mut integrator = Integrator {
+    let integrator = Integrator {
         space: &space,
         shapes: &shapes,
         state: space.state_of(&charges, &DVector::zeros(0)),
@@ -57,12 +57,9 @@ pub(crate) fn integrate(
     if system.keeps_direction() {
         integrator.check_reach(SOONEST_CROSSING * slowest_target)?;
     }
-    if system.network.stimulus.start != Start::SwitchOn {
-        integrator.start_from_state();
-    }
     log::info!("integrating {} states by Dormand and Prince's method", space.states());
-    integrator.run()?;
-    let mut found = integrator.nodes.iter().map(|node| node.crossings(system.slowest));
+    let nodes = integrator.run(system.network.stimulus.start)?;
+    let mut found = nodes.iter().map(|node| node.crossings(system.slowest));
     Ok(groups.iter().map(|group| found.by_ref().take(group.probes.len()).collect()).collect())
 }
 

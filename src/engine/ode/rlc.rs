@@ -52,7 +52,7 @@ pub(crate) fn integrate_with_inductors(
         let end = Frame::end_of_search(&shapes, slowest, group.input.halfway, group.input.deadline);
         nodes.push(WatchedNode::new(group, end, weights.into_iter(), levels.from, levels.swing));
     }
-    let mut integrator = Integrator {
+    let integrator = Integrator {
         space: &space,
         shapes: &shapes,
         state: space.state_of(&charges, &currents),
@@ -65,11 +65,8 @@ pub(crate) fn integrate_with_inductors(
         progress,
         spent: 0.0,
     };
-    if stimulus.start != Start::SwitchOn {
-        integrator.start_from_state();
-    }
-    integrator.run()?;
-    Ok(integrator.nodes.iter().map(|node| (node.crossings(slowest), node.overshoot())).collect())
+    let nodes = integrator.run(stimulus.start)?;
+    Ok(nodes.iter().map(|node| (node.crossings(slowest), node.overshoot())).collect())
 }
 
 /// An inductor's unit is the current that one volt builds up in it over a typical time constant.

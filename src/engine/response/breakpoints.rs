@@ -173,13 +173,24 @@ fn horizon(shapes: &[&Waveform], settling: f64, after: Instant, periods: f64) ->
     ends.reduce(Instant::max).unwrap_or(Instant::NEVER)
 }
 
-/// The cycle of a response to `shapes`, if all of them that repeat for ever share one period.
-pub(crate) fn steady_cycle(shapes: &[&Waveform], slowest: f64) -> Option<SteadyCycle> {
-    let mut cycles = shapes.iter().filter_map(|shape| shape.endless_cycle());
-    let (_, period) = cycles.next()?;
-    if cycles.any(|(_, other)| other != period) {
+/// From when, and with what period, all of `shapes` repeat together. None unless some repeat for ever,
+/// and the longest of their periods is a multiple of the others.
+pub(crate) fn common_cycle(shapes: &[&Waveform]) -> Option<SteadyCycle> {
+    let cycles = || shapes.iter().filter_map(|shape| shape.endless_cycle());
+    let (first_start, period) = cycles().max_by(|a, b| a.1.total_cmp(&b.1))?;
+    let divides = |other: f64| (period - (period / other).round() * other).abs() <= 1e-14 * period;
+    if !cycles().all(|(_, other)| divides(other)) {
         return None;
     }
+    // The cycle begins at a corner of the slowest shape.
+    let latest = horizon(shapes, 0.0, Instant::ZERO, 0.0);
+    let start = first_start.plus((latest.since(first_start) / period).ceil() * period);
+    Some(SteadyCycle { start, period })
+}
+
+/// The cycle of a response to `shapes`, if they have one in common.
+pub(crate) fn steady_cycle(shapes: &[&Waveform], slowest: f64) -> Option<SteadyCycle> {
+    let period = common_cycle(shapes)?.period;
     let settling = TIME_CONSTANTS_TO_SETTLE * slowest;
     Some(SteadyCycle {
         start: horizon(shapes, settling, Instant::ZERO, 1.0).plus(settling),

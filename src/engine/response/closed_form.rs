@@ -6,7 +6,7 @@ use std::sync::Mutex;
 use super::breakpoints::{Breakpoints, DriveView, Frame, Segment, steady_cycle};
 use super::modal_grid::ModalGrid;
 use super::modal_state::{ModalState, ModeSet};
-use super::node_waveform::NodeWaveform;
+use super::node_waveform::WaveformRoom;
 use super::signal::{Interval, Signal, SteadyCycle};
 use super::terms::{Response, Term};
 use crate::engine::equations::Stimulus;
@@ -90,12 +90,13 @@ impl<'a> ClosedForm<'a> {
     fn sample(&self, segment: &Segment, state: &ModalState, gathered: f64) -> Vec<Interval> {
         let Response { base, terms, .. } = &self.response;
         let grid = ModalGrid::new(std::slice::from_ref(segment), state, false);
-        let mut waveform = NodeWaveform::new(&grid, 0.0);
-        let weights = waveform.reset(1.0);
-        for term in terms {
-            weights.push(term.gain);
-            weights.extend(term.modes.iter().map(|mode| mode.amplitude));
-        }
+        let mut room = WaveformRoom::new(&grid, 0.0);
+        let waveform = room.load(1.0, |weights| {
+            for term in terms {
+                weights.push(term.gain);
+                weights.extend(term.modes.iter().map(|mode| mode.amplitude));
+            }
+        });
         let mut intervals = waveform.intervals();
         for interval in &mut intervals {
             interval.values.0 = interval.values.0.map(|value| base + value);

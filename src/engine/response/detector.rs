@@ -152,13 +152,19 @@ impl CrossingDetector {
         Crossing { time, rises, jumps: false }
     }
 
-    /// To be called after [`Self::follow`], where a level counts as soon as it is reached, as in
-    /// `.measure`. A ramp that ends on the level covers a real distance in its last interval; a
-    /// decay towards it does not.
-    pub fn arrival(&mut self, interval: &Interval) -> Option<Crossing> {
+    /// As [`Self::follow`], where a level counts as soon as it is reached, as in `.measure`.
+    pub fn follow_to_arrival(&mut self, interval: &Interval, found: &mut Vec<Crossing>) {
+        let _ = self.follow::<()>(interval, 0.0, |crossing| {
+            found.push(crossing);
+            ControlFlow::Continue(())
+        });
+        // A ramp that ends on the level covers a real distance in its last interval; a decay towards
+        // it does not.
         let is_on_level = (interval.last_value() - self.level).abs() <= 1e-3 * self.margin;
         let distance = -self.progress(interval.first_value() - self.level);
-        (is_on_level && distance > 1e4 * self.margin).then(|| self.cross_at(interval.end()))
+        if is_on_level && distance > 1e4 * self.margin {
+            found.push(self.cross_at(interval.end()));
+        }
     }
 }
 

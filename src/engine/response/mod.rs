@@ -9,7 +9,7 @@
 //! | a pole-residue model in time | [`breakpoints`], [`modal_state`], [`modal_grid`], [`node_waveform`] |
 //! | the rows of a component, from such models | [`measure`], [`pass`], [`measurements`] |
 //! | one whole waveform, from such a model | [`terms`], [`closed_form`], [`levels`] |
-//! | a source's current, from node voltages | [`combination`] |
+//! | a source's current, from node voltages | [`combination`], [`sum`] |
 
 mod breakpoints;
 mod closed_form;
@@ -26,12 +26,13 @@ mod node_waveform;
 mod pass;
 mod polynomial;
 mod signal;
+mod sum;
 mod terms;
 mod trace;
 
 pub(crate) use breakpoints::{
     Breakpoints, DriveView, Frame, Motion, Movement, Segment, TIME_CONSTANTS_TO_SETTLE,
-    steady_cycle,
+    common_cycle, steady_cycle,
 };
 pub(crate) use combination::Combination;
 pub(crate) use crossings::{Crossings, EdgeSearch};
@@ -41,8 +42,9 @@ pub(crate) use levels::Levels;
 pub(crate) use measure::NEGLIGIBLE_PEAK;
 pub(crate) use modal_grid::ModalGrid;
 pub(crate) use modal_state::{ModalState, ModeSet};
-pub(crate) use node_waveform::NodeWaveform;
-pub(crate) use polynomial::SAMPLE_POINTS;
-pub(crate) use signal::{Interval, Signal, SteadyCycle};
+pub(crate) use node_waveform::{NodeWaveform, WaveformRoom};
+pub(crate) use polynomial::{SAMPLE_POINTS, bounds};
+pub(crate) use signal::{CheckedSignal, Interval, Signal, SteadyCycle};
+pub(crate) use sum::SignalSum;
 pub(crate) use terms::Response;
 pub(crate) use trace::{CrossingList, Integrals, Trace};

@@ -16,7 +16,7 @@ const MOST_GUESSES: usize = 6;
 /// One guess moves by at most this many cells.
 const LONGEST_LEAP: f64 = 8.0;
 
-/// `scale × Σ weightₖ × basis functionₖ`. One value serves for node after node.
+/// `scale × Σ weightₖ × basis functionₖ`.
 pub(crate) struct NodeWaveform<'a> {
     pub(super) grid: &'a ModalGrid<'a>,
     /// How far off the value just after a step may be.
@@ -38,9 +38,13 @@ pub(super) struct MonotoneCrossing {
     pub sensitivity: f64,
 }
 
-impl<'a> NodeWaveform<'a> {
+/// Memory that serves as the waveform of node after node.
+pub(crate) struct WaveformRoom<'a>(NodeWaveform<'a>);
+
+impl<'a> WaveformRoom<'a> {
+    /// `noise` is how far off a value just after a step may be.
     pub fn new(grid: &'a ModalGrid<'a>, noise: f64) -> Self {
-        Self {
+        Self(NodeWaveform {
             grid,
             noise,
             weights: Vec::new(),
@@ -48,20 +52,24 @@ impl<'a> NodeWaveform<'a> {
             scratch: Vec::new(),
             magnitudes: Vec::new(),
             enveloped: None,
-        }
+        })
     }
 
-    /// Makes this the waveform of another node. The caller fills in the weights: for each drive
-    /// the DC gain, and then the coordinates of the residues.
+    /// `fill` appends a node's weights: for each drive the DC gain, and then the coordinates of the
+    /// residues.
     #[inline]
-    pub fn reset(&mut self, scale: f64) -> &mut Vec<f64> {
-        self.scale = scale;
-        self.enveloped = None;
-        self.magnitudes.clear();
-        self.weights.clear();
-        &mut self.weights
+    pub fn load(&mut self, scale: f64, fill: impl FnOnce(&mut Vec<f64>)) -> &mut NodeWaveform<'a> {
+        let waveform = &mut self.0;
+        waveform.scale = scale;
+        waveform.enveloped = None;
+        waveform.magnitudes.clear();
+        waveform.weights.clear();
+        fill(&mut waveform.weights);
+        waveform
     }
+}
 
+impl NodeWaveform<'_> {
     #[inline]
     fn sample(&mut self, index: usize) -> (GridCell, Lanes) {
         let cell = self.grid.cell(index);

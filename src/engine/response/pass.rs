@@ -10,7 +10,7 @@ use super::breakpoints::{Breakpoints, Segment};
 use super::measure::Measure;
 use super::modal_grid::ModalGrid;
 use super::modal_state::ModalState;
-use super::node_waveform::NodeWaveform;
+use super::node_waveform::{NodeWaveform, WaveformRoom};
 use crate::base::progress::Progress;
 use crate::engine::equations::{Probe, System};
 use crate::engine::pole_residue::{PoleResidueModel, RowReader};
@@ -188,23 +188,23 @@ fn advance(states: &mut [ModalState], segments: &[Segment]) {
 /// One thread's view of a model.
 struct ModelReader<'a> {
     rows: RowReader<'a>,
-    waveform: NodeWaveform<'a>,
+    room: WaveformRoom<'a>,
 }
 
 impl<'a> ModelReader<'a> {
     fn new(sampled: &'a SampledModel<'a>) -> Self {
-        let waveform = NodeWaveform::new(&sampled.grid, sampled.model.noise);
-        Self { rows: sampled.model.reader(), waveform }
+        let room = WaveformRoom::new(&sampled.grid, sampled.model.noise);
+        Self { rows: sampled.model.reader(), room }
     }
 
     /// The probe's voltage, as a share of its swing.
     #[inline]
     fn waveform_of(&mut self, system: &System, probe: &Probe) -> &mut NodeWaveform<'a> {
-        let weights = self.waveform.reset(probe.swing.recip());
-        for (input, excitation) in system.excitations.iter().enumerate() {
-            weights.push(system.dc_gain_at(excitation, probe.node, probe.state as usize));
-            self.rows.append_coordinates(input, probe.state, weights);
-        }
-        &mut self.waveform
+        self.room.load(probe.swing.recip(), |weights| {
+            for (input, excitation) in system.excitations.iter().enumerate() {
+                weights.push(system.dc_gain_at(excitation, probe.node, probe.state as usize));
+                self.rows.append_coordinates(input, probe.state, weights);
+            }
+        })
     }
 }

@@ -125,6 +125,44 @@ pub(crate) trait Signal: Send + Sync {
     fn steady_cycle(&self) -> Option<SteadyCycle> {
         None
     }
+
+    /// The first time after `from` at which it may be near `level`, if a quick look can tell. None if
+    /// it stays clear of that level for thousands of periods.
+    fn next_approach(&self, _level: f64, _from: Instant) -> Option<Instant> {
+        Some(Instant::NEVER)
+    }
+}
+
+/// A signal whose second opinion comes from a simulation of its own.
+pub(crate) struct CheckedSignal<'a> {
+    pub best: Box<dyn Signal + 'a>,
+    pub check: Box<dyn Signal + 'a>,
+}
+
+impl Signal for CheckedSignal<'_> {
+    fn intervals(&self, from: Instant) -> Box<dyn Iterator<Item = Interval> + '_> {
+        self.best.intervals(from)
+    }
+
+    fn is_converged(&self) -> bool {
+        self.best.is_converged()
+    }
+
+    fn second_opinion(&self) -> Option<&dyn Signal> {
+        Some(&*self.check)
+    }
+
+    fn resolution(&self) -> f64 {
+        self.best.resolution()
+    }
+
+    fn error(&self) -> f64 {
+        self.best.error()
+    }
+
+    fn steady_cycle(&self) -> Option<SteadyCycle> {
+        self.best.steady_cycle()
+    }
 }
 
 /// From `start` on, a signal is the same in every `period`.

@@ -3,8 +3,6 @@
 //! Each reading pulls only the intervals that it needs. One that lies beyond the time for which
 //! the signal was followed is `None`.
 
-use std::ops::ControlFlow;
-
 use super::detector::{CROSSING_MARGIN, Crossing, CrossingDetector};
 use super::extremes::{ExtremeSearch, Sample};
 use super::polynomial::Polynomial;
@@ -115,6 +113,8 @@ impl<'a> Trace<'a> {
     pub fn crossings(&self, level: f64, from: Instant) -> CrossingList<'a> {
         let rounding = self.signal.resolution().max(1e-13 * level.abs());
         CrossingList {
+            signal: self.signal,
+            next_approach: Instant::ZERO,
             intervals: self.signal.intervals(from),
             detector: CrossingDetector::new(level, rounding),
             error: self.signal.error(),
@@ -128,6 +128,9 @@ impl<'a> Trace<'a> {
 /// The crossings of one level in time order. They are found when first asked for and then kept, so
 /// that asking for each of many costs one pass.
 pub(crate) struct CrossingList<'a> {
+    signal: &'a dyn Signal,
+    /// The signal is known to come near the level again at this time, or may do so.
+    next_approach: Instant,
     intervals: Box<dyn Iterator<Item = Interval> + 'a>,
     detector: CrossingDetector,
     /// That of the signal.
@@ -173,17 +176,23 @@ impl CrossingList<'_> {
         if self.reached > until && !self.detector.is_pending() {
             return false;
         }
+        // A search with no end would otherwise go through every period that can be followed.
+        if until == Instant::NEVER
+            && self.reached >= self.next_approach
+            && !self.detector.is_pending()
+        {
+            match self.signal.next_approach(self.detector.level(), self.reached) {
+                Some(time) => self.next_approach = time,
+                None => return false,
+            }
+        }
         let Some(interval) = self.intervals.next() else { return false };
         self.reached = interval.end();
         // The swing is taken to be the farthest that the signal has been from the level.
         let heights = interval.values.0.map(|value| value - self.detector.level());
         let margin = self.detector.margin.max(CROSSING_MARGIN * largest_magnitude(&heights));
         self.detector.margin = margin;
-        let _ = self.detector.follow::<()>(&interval, 0.0, |crossing| {
-            self.found.push(crossing);
-            ControlFlow::Continue(())
-        });
-        self.found.extend(self.detector.arrival(&interval));
+        self.detector.follow_to_arrival(&interval, &mut self.found);
         for crossing in &self.found[self.time_errors.len()..] {
             let is_exact = crossing.jumps || self.error == 0.0;
             let slope = interval.slope_at(crossing.time).abs();

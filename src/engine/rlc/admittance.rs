@@ -6,8 +6,8 @@
 
 use std::ops::Mul;
 
-use super::equations::{Branches, Equations};
 use crate::base::diagnostic::{Error, ErrorKind, Result};
+use crate::engine::equations::{BranchEquations, Branches};
 use crate::linalg::{Numeric, Scalar, Symbolic};
 
 /// Row 0 is ground: it has no branches, and the solution there is zero.
@@ -21,7 +21,7 @@ pub(super) struct Admittance {
 
 impl Admittance {
     /// The kinds are in the order `C`, `G`, `Γ`.
-    pub fn of(equations: &Equations) -> Result<Self> {
+    pub fn of(equations: &BranchEquations) -> Result<Self> {
         let kinds = [&equations.capacitors, &equations.resistors, &equations.inductors];
         Self::new(&kinds, equations.size, |unknown| unknown)
     }

@@ -16,9 +16,9 @@
 //! nodes that have no capacitor.
 
 use super::admittance::Admittance;
-use super::equations::{Branches, Equations, State};
 use crate::base::diagnostic::Result;
 use crate::base::disjoint::DisjointSets;
+use crate::engine::equations::{BranchEquations, Branches, State};
 use crate::linalg::Numeric;
 
 /// What drives the equations from t = 0 on. Each list is by branch.
@@ -35,7 +35,7 @@ pub(super) struct Load {
 
 impl Load {
     /// With no sources, from this state.
-    pub fn releasing(equations: &Equations, state: &State) -> Self {
+    pub fn releasing(equations: &BranchEquations, state: &State) -> Self {
         let mut load = Self {
             capacitor_volts: equations.capacitors.across(&state.volts),
             resistor_volts: vec![0.0; equations.resistors.ends.len()],
@@ -86,7 +86,7 @@ pub(super) struct Expansion {
 
 impl Expansion {
     /// The unknowns in `pinned` are held at zero.
-    pub fn new(equations: &Equations, about: About, pinned: &[usize]) -> Result<Self> {
+    pub fn new(equations: &BranchEquations, about: About, pinned: &[usize]) -> Result<Self> {
         let mut clusters = DisjointSets::new(equations.size);
         for &unknown in pinned {
             clusters.join(0, unknown as u32);
@@ -119,7 +119,7 @@ impl Expansion {
     }
 
     /// The terms up to `x_highest`.
-    pub fn series(&self, equations: &Equations, load: &Load, highest: usize) -> PowerSeries {
+    pub fn series(&self, equations: &BranchEquations, load: &Load, highest: usize) -> PowerSeries {
         // At DC the currents come from x₁.
         let highest = if self.about == About::Zero { highest.max(1) } else { highest };
         let mut terms: Vec<Vec<f64>> = Vec::new();
@@ -151,7 +151,13 @@ impl Expansion {
 
     /// Balances the equations of order `k + level`, by moving this level's clusters in the last
     /// term `xₖ`. Those equations are `Σₘ Mₘ x_(k + level − m) = b_(k + level)`, for `m ≥ level`.
-    fn correct(&self, equations: &Equations, load: &Load, level: usize, terms: &mut [Vec<f64>]) {
+    fn correct(
+        &self,
+        equations: &BranchEquations,
+        load: &Load,
+        level: usize,
+        terms: &mut [Vec<f64>],
+    ) {
         let Level { row_of, rows, matrix, factor } = &self.levels[level];
         if *rows == 1 {
             return;

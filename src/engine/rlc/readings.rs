@@ -10,12 +10,12 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use super::inputs::still_from;
 use super::system::RlcSystem;
 use super::tail::{Decay, Tail};
-use super::topology::Topology;
 use super::transient::Transient;
-use super::watch::{GroupWatch, Overshoot, Phase, QuietWatch};
+use super::watch::{GroupWatch, Phase, QuietWatch};
 use crate::base::diagnostic::Result;
 use crate::base::progress::Progress;
 use crate::engine::equations::Probes;
+use crate::engine::readings::Overshoot;
 use crate::engine::response::{Crossings, Peak};
 use crate::linalg::vectorised;
 use crate::model::circuit::Instant;
@@ -40,7 +40,7 @@ pub(super) struct Accuracy {
 
 impl Accuracy {
     pub fn of(system: &RlcSystem) -> Self {
-        let equations = &system.equations;
+        let equations = system.equations;
         if equations.size <= SMALL_NODES || equations.henries.len() <= FEW_INDUCTORS {
             Self { tolerance: 1e-7, agreement: 5e-6, least_overshoot: 1e-6 }
         } else {
@@ -66,8 +66,7 @@ struct FinerRun {
 }
 
 pub(super) struct RlcReader<'a> {
-    topology: &'a Topology<'a>,
-    system: &'a Arc<RlcSystem>,
+    system: &'a Arc<RlcSystem<'a>>,
     probes: &'a Probes,
     progress: &'a Progress,
     accuracy: Accuracy,
@@ -80,17 +79,11 @@ pub(super) struct RlcReader<'a> {
 }
 
 impl<'a> RlcReader<'a> {
-    pub fn new(
-        topology: &'a Topology<'a>,
-        system: &'a Arc<RlcSystem>,
-        probes: &'a Probes,
-        progress: &'a Progress,
-    ) -> Self {
+    pub fn new(system: &'a Arc<RlcSystem<'a>>, probes: &'a Probes, progress: &'a Progress) -> Self {
         let swings = probes.groups.iter().flat_map(|group| &group.probes).map(|it| it.swing.abs());
         let least_swing = swings.fold(f64::INFINITY, f64::min);
         let horizon = horizon(system, probes);
         Self {
-            topology,
             system,
             probes,
             progress,
@@ -146,19 +139,19 @@ impl<'a> RlcReader<'a> {
         for (group, crossings) in self.probes.groups.iter().zip(&first.crossings) {
             let is_wanted = |&index: &usize| {
                 crossings[index].is_converged
-                    && !first.is_lossless[group.probes[index].state as usize]
+                    && !first.is_lossless[group.probes[index].state as usize + 1]
             };
             wanted.push((0..crossings.len()).filter(is_wanted).collect());
         }
         wanted
     }
 
-    fn start(&self, tolerance: f64) -> Transient {
+    fn start(&self, tolerance: f64) -> Transient<'a> {
         Transient::new(Arc::clone(self.system), tolerance, self.scale, self.horizon)
     }
 
     fn watch(&self, group: usize, indices: impl Iterator<Item = usize>) -> GroupWatch {
-        GroupWatch::new(self.topology, self.system, &self.probes.groups[group], indices, self.end)
+        GroupWatch::new(self.system, &self.probes.groups[group], indices, self.end)
     }
 
     /// Its crossings count as converged if the run was followed far enough for their edge.
@@ -167,12 +160,8 @@ impl<'a> RlcReader<'a> {
         let mut watches: Vec<GroupWatch> = (0..groups.len())
             .map(|group| self.watch(group, 0..groups[group].probes.len()))
             .collect();
-        let mut quiet: Vec<QuietWatch> = self
-            .probes
-            .quiet
-            .iter()
-            .map(|&it| QuietWatch::new(self.topology, self.system, it))
-            .collect();
+        let mut quiet: Vec<QuietWatch> =
+            self.probes.quiet.iter().map(|&it| QuietWatch::new(self.system, it)).collect();
         let least_overshoot = self.accuracy.least_overshoot;
         let least_volts = least_overshoot * self.system.scale();
         let mut is_lossless = vec![false; self.system.equations.size];

@@ -1,14 +1,20 @@
 //! Voltages and currents as [`Signal`]s. One run serves them all, and goes only as far as any of
 //! them is read.
+//!
+//! Under inputs that repeat for ever, a rough run scouts ahead of a search for a crossing. The change
+//! of the state from one period to the next obeys the equations with no sources, so it does not grow.
+//! Once thousands of such changes could not carry a signal to its level, the search is given up.
 
 use std::sync::{Arc, Mutex};
 
 use super::readings::Accuracy;
 use super::system::{NodeVoltage, RlcSystem};
-use super::topology::Topology;
 use super::transient::Transient;
-use crate::engine::response::{Combination, Interval, SAMPLE_POINTS, Signal};
-use crate::linalg::{Lanes, Real};
+use crate::engine::equations::State;
+use crate::engine::response::{
+    Combination, Interval, SAMPLE_POINTS, Signal, SteadyCycle, bounds, common_cycle,
+};
+use crate::linalg::{Lanes, Real, largest_magnitude};
 use crate::model::circuit::{Instant, NodeId};
 
 /// The intervals of all the signals together: about a gigabyte.
@@ -16,6 +22,11 @@ const MAX_INTERVALS: usize = 10_000_000;
 /// The tolerance of a signal, and of its second opinion, beside that of the rows' first run.
 const FINE: f64 = 1e-3;
 const COARSE: f64 = 0.1;
+/// The tolerance of the scout, and the share of a signal's size by which it must miss a level.
+const SCOUT_TOLERANCE: f64 = 3e-5;
+const CLEARANCE: f64 = 3e-3;
+/// For so many periods a signal must be seen to stay clear of a level.
+const PERIODS_AHEAD: f64 = 2000.0;
 
 /// A [`Combination`] in the terms of a system.
 #[derive(Clone, Debug)]
@@ -26,23 +37,20 @@ pub(super) struct RlcOutput {
 }
 
 impl RlcOutput {
-    /// None if it takes in a node that has no steady state, or no path to ground.
-    pub fn new(topology: &Topology, system: &RlcSystem, sum: &Combination) -> Option<Self> {
+    /// None if it takes in a node that has no steady state.
+    pub fn new(system: &RlcSystem, sum: &Combination) -> Option<Self> {
         let terminals = |terms: &[(NodeId, f64)]| -> Option<Vec<(NodeVoltage, f64)>> {
-            terms
-                .iter()
-                .map(|&(node, weight)| Some((system.terminal(topology, node)?, weight)))
-                .collect()
+            terms.iter().map(|&(node, weight)| Some((system.terminal(node)?, weight))).collect()
         };
         let mut voltages = terminals(&sum.voltages)?;
         let mut sources = NodeVoltage::default();
         for &(index, sign) in &sum.currents {
-            system.add_source(topology, topology.circuit.sources.len() + index, sign, &mut sources);
+            system.add_source(system.network.circuit.sources.len() + index, sign, &mut sources);
         }
         voltages.push((sources, 1.0));
         let mut inductors = Vec::new();
         for &(inductor, sign) in &sum.inductors {
-            inductors.push((system.equations.inductor_of(topology, inductor)?, sign));
+            inductors.push((system.network.place_of_inductor(inductor)?.state as usize, sign));
         }
         Some(Self { voltages, slopes: terminals(&sum.slopes)?, inductors })
     }
@@ -94,13 +102,51 @@ struct Track {
     charge: f64,
 }
 
-struct Recording {
-    run: Transient,
+struct Recording<'a> {
+    run: Transient<'a>,
     tracks: Vec<Track>,
+    /// Only a scout has one.
+    periods: Option<PeriodLog>,
 }
 
-impl Recording {
-    fn shared(system: &Arc<RlcSystem>, outputs: &[RlcOutput], tolerance: f64) -> Arc<Mutex<Self>> {
+/// How nearly a run repeats itself.
+struct PeriodLog {
+    cycle: SteadyCycle,
+    /// At the start of the cycle, and then at the end of each period: how far the state has moved
+    /// since the one before, as a share of its size.
+    drifts: Vec<f64>,
+    last_state: Option<State>,
+}
+
+impl PeriodLog {
+    /// Whether `time` has reached the boundary of this number, but for rounding.
+    fn has_passed(&self, boundary: usize, time: Instant) -> bool {
+        time.since(self.cycle.start) / self.cycle.period >= boundary as f64 - 1e-9
+    }
+
+    fn follow(&mut self, run: &Transient) {
+        if !self.has_passed(self.drifts.len(), run.step.end) {
+            return;
+        }
+        let equations = run.system.equations;
+        let drift = self.last_state.replace(run.deviation.clone()).map_or(f64::INFINITY, |last| {
+            let change = run.deviation.minus(&last);
+            // Where no capacitor turns a current into volts, only the energy shows it.
+            let stored = run.system.excitations.iter().map(|it| equations.energy(&it.response.lag));
+            let energy_share = equations.energy(&change) / stored.sum::<f64>();
+            (equations.magnitude(&change) / run.system.scale()).max(energy_share.sqrt())
+        });
+        self.drifts.push(drift);
+    }
+}
+
+impl<'a> Recording<'a> {
+    fn shared(
+        system: &Arc<RlcSystem<'a>>,
+        outputs: &[RlcOutput],
+        tolerance: f64,
+        cycle: Option<SteadyCycle>,
+    ) -> Arc<Mutex<Self>> {
         let run =
             Transient::new(Arc::clone(system), tolerance, system.deviation_scale(), Instant::NEVER);
         let track = |output: &RlcOutput| Track {
@@ -108,7 +154,8 @@ impl Recording {
             intervals: Vec::new(),
             charge: 0.0,
         };
-        let mut recording = Self { run, tracks: outputs.iter().map(track).collect() };
+        let periods = cycle.map(|cycle| PeriodLog { cycle, drifts: Vec::new(), last_state: None });
+        let mut recording = Self { run, tracks: outputs.iter().map(track).collect(), periods };
         recording.record();
         Arc::new(Mutex::new(recording))
     }
@@ -116,6 +163,9 @@ impl Recording {
     fn record(&mut self) {
         for track in &mut self.tracks {
             track.intervals.push(track.output.interval(&self.run, &mut track.charge));
+        }
+        if let Some(periods) = &mut self.periods {
+            periods.follow(&self.run);
         }
     }
 
@@ -128,42 +178,94 @@ impl Recording {
         }
         Some(self.tracks[track].intervals[index])
     }
+
+    /// The position of an interval that starts at or before `time`, and as late as is known.
+    fn position_before(&self, track: usize, time: Instant) -> usize {
+        self.tracks[track].intervals.partition_point(|it| it.start < time).saturating_sub(1)
+    }
+
+    /// See [`Signal::next_approach`]. This recording is a scout.
+    fn next_approach(&mut self, track: usize, level: f64, from: Instant) -> Option<Instant> {
+        let cycle = self.periods.as_ref().expect("a scout logs its periods").cycle;
+        let weights = self.tracks[track].output.voltages.iter().filter(|(it, _)| it.unknown > 0);
+        let mut size = self.run.system.scale() * weights.map(|(_, it)| it.abs()).sum::<f64>();
+        // The first period that lies wholly after `from` ends at this boundary.
+        let mut boundary = 1 + (from.since(cycle.start) / cycle.period).ceil().max(0.0) as usize;
+        let mut clearance = f64::INFINITY;
+        let mut index = self.position_before(track, from);
+        while let Some(interval) = self.interval(track, index) {
+            index += 1;
+            if interval.end() < from {
+                continue;
+            }
+            let [least, most] = bounds(interval.values);
+            size = size.max(largest_magnitude(&interval.values.0));
+            let distance = (least - level).max(level - most) - CLEARANCE * size;
+            let jumps_over = interval.follows_jump && index > 1 && {
+                let before = self.tracks[track].intervals[index - 2].last_value();
+                (before < level) != (least < level)
+            };
+            if distance <= 0.0 || jumps_over {
+                return Some(interval.end());
+            }
+            clearance = clearance.min(distance);
+            let periods = self.periods.as_ref().expect("a scout logs its periods");
+            if periods.has_passed(boundary, interval.end()) {
+                let drift = periods.drifts.get(boundary).copied().unwrap_or(f64::INFINITY);
+                if PERIODS_AHEAD * drift * size < clearance {
+                    return None;
+                }
+                boundary += 1;
+                clearance = f64::INFINITY;
+            }
+        }
+        // The finer run would get no further.
+        None
+    }
 }
 
-pub(super) struct RecordedSignal {
-    recording: Arc<Mutex<Recording>>,
+pub(super) struct RecordedSignal<'a> {
+    recording: Arc<Mutex<Recording<'a>>>,
     track: usize,
-    coarser: Option<Box<RecordedSignal>>,
+    coarser: Option<Box<Self>>,
+    /// None unless the inputs repeat for ever.
+    scout: Option<Arc<Mutex<Recording<'a>>>>,
 }
 
 /// One signal for each output.
-pub(super) fn signals(system: &Arc<RlcSystem>, outputs: &[RlcOutput]) -> Vec<RecordedSignal> {
+pub(super) fn record<'a>(
+    system: &Arc<RlcSystem<'a>>,
+    outputs: &[RlcOutput],
+) -> Vec<RecordedSignal<'a>> {
     let tolerance = Accuracy::of(system).tolerance;
-    let fine = Recording::shared(system, outputs, FINE * tolerance);
-    let coarse = Recording::shared(system, outputs, COARSE * tolerance);
+    let fine = Recording::shared(system, outputs, FINE * tolerance, None);
+    let coarse = Recording::shared(system, outputs, COARSE * tolerance, None);
+    let shapes: Vec<_> = system.excitations.iter().map(|it| &it.shape).collect();
+    let scout = common_cycle(&shapes)
+        .map(|cycle| Recording::shared(system, outputs, SCOUT_TOLERANCE, Some(cycle)));
     let mut signals = Vec::with_capacity(outputs.len());
     for track in 0..outputs.len() {
-        let coarser = RecordedSignal { recording: Arc::clone(&coarse), track, coarser: None };
+        let coarser =
+            RecordedSignal { recording: Arc::clone(&coarse), track, coarser: None, scout: None };
         signals.push(RecordedSignal {
             recording: Arc::clone(&fine),
             track,
             coarser: Some(Box::new(coarser)),
+            scout: scout.clone(),
         });
     }
     signals
 }
 
-impl RecordedSignal {
-    fn recording(&self) -> std::sync::MutexGuard<'_, Recording> {
+impl<'a> RecordedSignal<'a> {
+    fn recording(&self) -> std::sync::MutexGuard<'_, Recording<'a>> {
         self.recording.lock().expect("no run has panicked")
     }
 }
 
-impl Signal for RecordedSignal {
+impl Signal for RecordedSignal<'_> {
     fn intervals(&self, from: Instant) -> Box<dyn Iterator<Item = Interval> + '_> {
-        let earlier =
-            self.recording().tracks[self.track].intervals.partition_point(|it| it.start < from);
-        let indices = earlier.saturating_sub(1)..;
+        let indices = self.recording().position_before(self.track, from)..;
         Box::new(indices.map_while(|index| self.recording().interval(self.track, index)))
     }
 
@@ -174,5 +276,10 @@ impl Signal for RecordedSignal {
 
     fn second_opinion(&self) -> Option<&dyn Signal> {
         Some(self.coarser.as_deref()?)
+    }
+
+    fn next_approach(&self, level: f64, from: Instant) -> Option<Instant> {
+        let Some(scout) = &self.scout else { return Some(Instant::NEVER) };
+        scout.lock().expect("no run has panicked").next_approach(self.track, level, from)
     }
 }

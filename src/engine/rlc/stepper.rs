@@ -9,10 +9,10 @@
 //! δi = (push + Γ Aᵀ δv) / s
 //! ```
 
-use super::equations::State;
 use super::inputs::SampledMotion;
 use super::radau::{RADAU, Stages};
 use super::system::RlcSystem;
+use crate::engine::equations::State;
 use crate::linalg::{LANES, Lanes, Numeric, Real, Scalar, vectorised};
 
 /// The four solutions largely cancel in their sum, which leaves this share of them as rounding.
@@ -45,10 +45,32 @@ pub(super) struct RadauStepper {
     ampere_changes: Vec<Stages>,
 }
 
+/// A step that has been worked out, and is forgotten unless it is accepted.
+#[must_use]
+pub(super) struct TriedStep<'a> {
+    stepper: &'a mut RadauStepper,
+    width: f64,
+    /// As a share of what is allowed.
+    pub error: f64,
+}
+
+impl TriedStep<'_> {
+    /// Moves `state` to the end of the step.
+    pub fn accept(self, state: &mut State) {
+        for (volts, samples) in state.volts.iter_mut().zip(&self.stepper.volts) {
+            *volts = samples.0[LANES - 1];
+        }
+        for (amperes, samples) in state.amperes.iter_mut().zip(&self.stepper.amperes) {
+            *amperes = samples.0[LANES - 1];
+        }
+        self.stepper.last_width = self.width;
+    }
+}
+
 impl RadauStepper {
     /// A step may err by `tolerance × scale` volts.
     pub fn new(system: &RlcSystem, tolerance: f64, scale: f64) -> Self {
-        let equations = &system.equations;
+        let equations = system.equations;
         let mut has_capacitor = vec![false; equations.size];
         for &[a, b] in equations.capacitors.ends.iter().filter(|ends| ends.contains(&0)) {
             has_capacitor[a.max(b)] = true;
@@ -68,34 +90,31 @@ impl RadauStepper {
         }
     }
 
-    /// Fills the samples, and gives the error as a share of what is allowed.
+    /// Fills the samples for a step of this width.
     pub fn attempt(
         &mut self,
         system: &RlcSystem,
         from: &State,
         motions: &[SampledMotion],
         width: f64,
-    ) -> f64 {
-        vectorised!(_simd => {
+    ) -> TriedStep<'_> {
+        let error = vectorised!(_simd => {
             self.factor(system, width);
             self.solve(system, from, motions, width);
             self.sample(system, from, width)
-        })
+        });
+        TriedStep { stepper: self, width, error }
     }
 
-    /// Moves `state` to the end of the step that was last tried.
-    pub fn accept(&mut self, state: &mut State, width: f64) {
-        for (volts, samples) in state.volts.iter_mut().zip(&self.volts) {
-            *volts = samples.0[LANES - 1];
-        }
-        for (amperes, samples) in state.amperes.iter_mut().zip(&self.amperes) {
-            *amperes = samples.0[LANES - 1];
-        }
-        self.last_width = width;
-    }
-
-    /// Fills the samples for a step in which the network has no time to move, or no cause to.
-    pub fn hold(&mut self, system: &RlcSystem, from: &State, motions: &[SampledMotion]) {
+    /// Takes a step in which the network has no time to move, or no cause to.
+    pub fn hold(
+        &mut self,
+        system: &RlcSystem,
+        state: &mut State,
+        motions: &[SampledMotion],
+        width: f64,
+    ) {
+        let from = &*state;
         for (samples, &volts) in self.volts.iter_mut().zip(&from.volts) {
             *samples = Lanes::splat(volts);
         }
@@ -110,6 +129,7 @@ impl RadauStepper {
                 *samples += back * lag;
             }
         }
+        TriedStep { stepper: self, width, error: 0.0 }.accept(state);
     }
 
     /// Puts the factorisation for this width last.
@@ -131,7 +151,7 @@ impl RadauStepper {
 
     #[inline(always)]
     fn solve(&mut self, system: &RlcSystem, from: &State, motions: &[SampledMotion], width: f64) {
-        let equations = &system.equations;
+        let equations = system.equations;
         let over_s = RADAU.eigenvalues * width;
         let mut inflows = vec![0.0; equations.size];
         equations.resistors.deliver(|it| equations.resistors.flow(it, &from.volts), &mut inflows);
@@ -173,7 +193,7 @@ impl RadauStepper {
     /// with few digits. Solving for what Kirchhoff's current law still lacks restores them.
     #[inline(always)]
     fn refine(&mut self, system: &RlcSystem, over_s: Stages) {
-        let equations = &system.equations;
+        let equations = system.equations;
         let s = over_s.inverse();
         let changes = &self.volt_changes;
         let residual = &mut self.inflows;
@@ -191,7 +211,7 @@ impl RadauStepper {
     #[inline(always)]
     fn sample(&mut self, system: &RlcSystem, from: &State, width: f64) -> f64 {
         let radau = &*RADAU;
-        let equations = &system.equations;
+        let equations = system.equations;
         let mut error: f64 = 0.0;
         let mut largest_flux: f64 = 0.0;
         for (inductor, samples) in self.amperes.iter_mut().enumerate() {
@@ -215,6 +235,7 @@ impl RadauStepper {
             let rounding = noise + ROUNDING * change.0[LANES - 1].abs();
             error = error.max(change.0[0].abs() - rounding);
         }
-        error / self.allowed
+        // The larger of 0 and −0 may be either, and the next width takes a logarithm of this.
+        error.abs() / self.allowed
     }
 }

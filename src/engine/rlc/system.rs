@@ -1,4 +1,4 @@
-//! Equations with their steady states worked out.
+//! One component that has inductors, with its steady states worked out.
 //!
 //! Under drives `uₖ(t)`, the voltages and currents are
 //!
@@ -10,15 +10,11 @@
 //! equations with no sources. Only `y` is integrated. It is small under a slow input and zero at
 //! rest, so rounding stays in proportion to what is measured.
 
-use foldhash::HashMap;
-
 use super::admittance::Admittance;
-use super::equations::{Branches, Equations, State};
 use super::expansion::{About, Expansion, Load};
-use super::topology::Topology;
 use crate::base::diagnostic::{ErrorKind, Message, Result, clip};
 use crate::base::memory;
-use crate::engine::equations::{Role, Start};
+use crate::engine::equations::{BranchEquations, Branches, Component, Network, Role, Start, State};
 use crate::linalg::largest_magnitude;
 use crate::model::circuit::{InputEdge, NodeId, Waveform};
 
@@ -58,8 +54,10 @@ pub(super) struct NodeVoltage {
 }
 
 #[derive(Debug)]
-pub(super) struct RlcSystem {
-    pub equations: Equations,
+pub(super) struct RlcSystem<'a> {
+    pub network: &'a Network<'a>,
+    pub component: &'a Component,
+    pub equations: &'a BranchEquations,
     pub admittance: Admittance,
     pub steady: Expansion,
     instant: Expansion,
@@ -72,15 +70,18 @@ pub(super) struct RlcSystem {
     pub slowest: f64,
 }
 
-impl RlcSystem {
-    /// `sources` are all that act on the components, and any others whose values will be wanted.
-    pub fn new(topology: &Topology, components: &[u32], sources: &[usize]) -> Result<Self> {
-        let stimulus = &topology.stimulus;
-        let equations = Equations::new(topology, components);
-        let mut drives: Vec<usize> =
-            sources.iter().filter_map(|&it| stimulus.sources[it].drive).collect();
-        drives.sort_unstable();
-        drives.dedup();
+impl<'a> RlcSystem<'a> {
+    /// `other_sources` do not act on the component, but their values will be wanted.
+    pub fn new(
+        network: &'a Network<'a>,
+        component: &'a Component,
+        other_sources: &[usize],
+    ) -> Result<Self> {
+        let stimulus = &network.stimulus;
+        let equations = &component.inductance.as_ref().expect("it has inductors").equations;
+        let mut sources = network.sources_of(component);
+        sources.extend(other_sources);
+        let drives = network.drives_of(&sources);
         let unknowns = equations.size + equations.henries.len();
         memory::require(
             unknowns as f64 * (1500.0 + 32.0 * drives.len() as f64),
@@ -93,9 +94,11 @@ impl RlcSystem {
             "use fewer sections, or fewer differently timed inputs",
         )?;
         let mut system = Self {
-            admittance: Admittance::of(&equations)?,
-            steady: Expansion::new(&equations, About::Zero, &[])?,
-            instant: Expansion::new(&equations, About::Infinity, &[])?,
+            network,
+            component,
+            admittance: Admittance::of(equations)?,
+            steady: Expansion::new(equations, About::Zero, &[])?,
+            instant: Expansion::new(equations, About::Infinity, &[])?,
             base: equations.zero_state(),
             excitations: Vec::new(),
             drifts: vec![false; equations.size],
@@ -104,22 +107,22 @@ impl RlcSystem {
         };
         for drive in drives {
             let level = |source| stimulus.share(source, drive);
-            let load = system.load(topology, level);
+            let load = system.load(level);
             system.note_drift(&load);
-            let voltage_sources = sources.iter().filter(|&&it| it < topology.circuit.sources.len());
+            let voltage_sources = sources.iter().filter(|&&it| it < network.circuit.sources.len());
             let volts = voltage_sources.map(|&source| level(source).abs()).fold(0.0, f64::max);
-            system.add_excitation(topology, drive, system.step_response(&load), volts);
+            system.add_excitation(drive, system.step_response(&load), volts);
         }
-        system.add_initial_conditions(topology)?;
+        system.add_initial_conditions()?;
         Ok(system)
     }
 
     /// With source `k` at `level(k)`, and no charge or flux at the start.
-    pub fn load(&self, topology: &Topology, level: impl Fn(usize) -> f64) -> Load {
-        let equations = &self.equations;
+    pub fn load(&self, level: impl Fn(usize) -> f64) -> Load {
+        let equations = self.equations;
         let across = |branches: &Branches| -> Vec<f64> {
             let offsets =
-                branches.nodes.iter().map(|ends| ends.map(|end| offset(topology, end, &level)));
+                branches.nodes.iter().map(|ends| ends.map(|end| self.network.offset(end, &level)));
             offsets.map(|[a, b]| a - b).collect()
         };
         Load {
@@ -137,8 +140,8 @@ impl RlcSystem {
     }
 
     pub fn step_response(&self, load: &Load) -> StepResponse {
-        let gain = self.steady.series(&self.equations, load, 0).state;
-        let at_once = self.instant.series(&self.equations, load, 0);
+        let gain = self.steady.series(self.equations, load, 0).state;
+        let at_once = self.instant.series(self.equations, load, 0);
         let lag = clean_difference(&gain, &at_once.state);
         StepResponse { gain, lag, feedthrough: at_once.unbounded }
     }
@@ -149,20 +152,14 @@ impl RlcSystem {
             return;
         }
         let farads: f64 = self.equations.capacitors.weights.iter().sum();
-        let slopes = self.steady.series(&self.equations, load, 0).unbounded;
+        let slopes = self.steady.series(self.equations, load, 0).unbounded;
         for (drifts, slope) in self.drifts.iter_mut().zip(slopes) {
             *drifts |= slope.abs() * farads > ROUNDING * amperes;
         }
     }
 
-    fn add_excitation(
-        &mut self,
-        topology: &Topology,
-        drive: usize,
-        response: StepResponse,
-        volts: f64,
-    ) {
-        let equations = &self.equations;
+    fn add_excitation(&mut self, drive: usize, response: StepResponse, volts: f64) {
+        let equations = self.equations;
         let StepResponse { gain, lag, .. } = &response;
         let mut scale =
             volts.max(largest_magnitude(&gain.volts)).max(largest_magnitude(&lag.volts));
@@ -178,29 +175,34 @@ impl RlcSystem {
         }
         let mut charge = vec![0.0; equations.size];
         equations.capacitors.deliver(|it| -equations.capacitors.flow(it, &lag.volts), &mut charge);
-        let role = topology.stimulus.drives[drive].role;
-        let shape = topology.stimulus.drives[drive].shape.clone();
+        let role = self.network.stimulus.drives[drive].role;
+        let shape = self.network.stimulus.drives[drive].shape.clone();
         self.excitations.push(RlcExcitation { drive, role, shape, response, charge, scale });
     }
 
-    fn add_initial_conditions(&mut self, topology: &Topology) -> Result<()> {
-        let stimulus = &topology.stimulus;
-        let mut load = self.load(topology, |source| stimulus.sources[source].rest);
+    fn add_initial_conditions(&mut self) -> Result<()> {
+        let stimulus = &self.network.stimulus;
+        let mut load = self.load(|source| stimulus.sources[source].rest);
         self.note_drift(&load);
         let Some(drive) = stimulus.initial_drive() else {
-            self.base = self.steady.series(&self.equations, &load, 0).state;
+            self.base = self.steady.series(self.equations, &load, 0).state;
             return Ok(());
         };
         if stimulus.start == Start::OperatingPoint {
-            let clamped = self.clamped_operating_point(topology, &load)?;
+            let clamped = self.clamped_operating_point(&load)?;
             load = Load {
                 resistor_volts: load.resistor_volts,
                 inductor_volts: load.inductor_volts,
                 source_amperes: load.source_amperes,
-                ..Load::releasing(&self.equations, &clamped)
+                ..Load::releasing(self.equations, &clamped)
             };
         } else {
-            self.add_stated_conditions(topology, &mut load);
+            for (volts, initial) in
+                load.capacitor_volts.iter_mut().zip(&self.equations.initial_volts)
+            {
+                *volts -= initial;
+            }
+            load.inductor_amperes.clone_from(&self.equations.initial_amperes);
         }
         let StepResponse { gain: rest, lag, .. } = self.step_response(&load);
         let volts = largest_magnitude(&rest.volts);
@@ -209,57 +211,27 @@ impl RlcSystem {
         if stimulus.drives[drive].role == Role::Release {
             gain = lag.clone();
             // A node with no capacitor forgets its `.ic` at once, but its swing still starts there.
-            for (unknown, stated) in self.stated_unknowns(topology) {
+            for (unknown, stated) in self.stated_unknowns() {
                 gain.volts[unknown] = self.base.volts[unknown] - stated;
             }
             self.base.add(-1.0, &gain);
         }
         let feedthrough = vec![0.0; self.equations.size];
-        self.add_excitation(topology, drive, StepResponse { gain, lag, feedthrough }, volts);
+        self.add_excitation(drive, StepResponse { gain, lag, feedthrough }, volts);
         Ok(())
     }
 
-    /// The values that `.ic` gives to unknowns.
-    fn stated_unknowns(&self, topology: &Topology) -> Vec<(usize, f64)> {
-        let mut stated = Vec::new();
-        for start in &topology.circuit.node_starts {
-            if let Some(unknown @ 1..) = self.equations.unknown_of(topology, start.node) {
-                let below = offset(topology, start.node, |it| topology.stimulus.sources[it].rest);
-                stated.push((unknown, start.volts - below));
-            }
-        }
-        stated
-    }
-
-    /// As in SPICE, a capacitor with no `ic=` starts at the difference of its nodes' `.ic`, where
-    /// a node with none counts as 0 V, and an inductor with no `ic=` starts with no current.
-    fn add_stated_conditions(&self, topology: &Topology, load: &mut Load) {
-        let circuit = topology.circuit;
-        let junction = |node| topology.supernodes.junction(node);
-        let node_starts = circuit.node_starts.iter().filter(|start| start.node != NodeId::GROUND);
-        let of_nodes: HashMap<_, f64> =
-            node_starts.map(|it| (junction(it.node), it.volts)).collect();
-        let of_capacitors: HashMap<usize, f64> =
-            circuit.capacitor_starts.iter().map(|start| (start.capacitor, start.volts)).collect();
-        let capacitors = &self.equations.capacitors;
-        for (branch, volts) in load.capacitor_volts.iter_mut().enumerate() {
-            let [a, b] =
-                capacitors.nodes[branch].map(|it| *of_nodes.get(&junction(it)).unwrap_or(&0.0));
-            *volts -= *of_capacitors.get(&capacitors.elements[branch]).unwrap_or(&(a - b));
-        }
-        for start in &circuit.inductor_starts {
-            if let Some(inductor) = self.equations.inductor_of(topology, start.inductor) {
-                load.inductor_amperes[inductor] = start.amperes;
-            }
-        }
+    /// The values that `.ic` gives to entries of `v`.
+    fn stated_unknowns(&self) -> impl Iterator<Item = (usize, f64)> + use<'a> {
+        self.component.initial_voltages.iter().map(|stated| (stated.state + 1, stated.volts))
     }
 
     /// SPICE holds the nodes of `.ic` while it finds the operating point.
-    fn clamped_operating_point(&self, topology: &Topology, load: &Load) -> Result<State> {
-        let equations = &self.equations;
+    fn clamped_operating_point(&self, load: &Load) -> Result<State> {
+        let equations = self.equations;
         let mut given = equations.zero_state();
         let mut pinned = Vec::new();
-        for (unknown, volts) in self.stated_unknowns(topology) {
+        for (unknown, volts) in self.stated_unknowns() {
             given.volts[unknown] = volts;
             pinned.push(unknown);
         }
@@ -278,7 +250,7 @@ impl RlcSystem {
         let least = 1e-9 * largest_magnitude(&load.inductor_volts);
         for (branch, volts) in equations.inductors.across(&state.volts).into_iter().enumerate() {
             if least > 0.0 && (volts + load.inductor_volts[branch]).abs() > least {
-                let circuit = topology.circuit;
+                let circuit = self.network.circuit;
                 let label = circuit.inductors[equations.inductors.elements[branch]].label;
                 let cause = format!(
                     ".ic puts a voltage across {}, which is a short at the operating point",
@@ -293,25 +265,22 @@ impl RlcSystem {
         Ok(state)
     }
 
-    /// None for a node that lies outside, or never settles.
-    pub fn terminal(&self, topology: &Topology, node: NodeId) -> Option<NodeVoltage> {
-        let unknown = self.equations.unknown_of(topology, node).filter(|&it| !self.drifts[it])?;
+    /// For a node of this component, or one that sources hold. None if it never settles.
+    pub fn terminal(&self, node: NodeId) -> Option<NodeVoltage> {
+        let unknown = self.network.place(node).map_or(0, |place| place.state as usize + 1);
+        if self.drifts[unknown] {
+            return None;
+        }
         let mut terminal = NodeVoltage { unknown, ..NodeVoltage::default() };
-        for tap in topology.supernodes.sources_below(node) {
-            self.add_source(topology, tap.source, tap.sign, &mut terminal);
+        for tap in self.network.taps_below(node) {
+            self.add_source(tap.source, tap.sign, &mut terminal);
         }
         Some(terminal)
     }
 
     /// Adds `sign ×` the value of a source.
-    pub fn add_source(
-        &self,
-        topology: &Topology,
-        source: usize,
-        sign: f64,
-        terminal: &mut NodeVoltage,
-    ) {
-        let level = topology.stimulus.sources[source];
+    pub fn add_source(&self, source: usize, sign: f64, terminal: &mut NodeVoltage) {
+        let level = self.network.stimulus.sources[source];
         terminal.rest += sign * level.rest;
         if let Some(drive) = level.drive {
             let position = self.excitations.binary_search_by_key(&drive, |it| it.drive);
@@ -332,15 +301,10 @@ impl RlcSystem {
     }
 
     /// The voltage halfway through the node's swing on an edge.
-    pub fn middle_voltage(
-        &self,
-        topology: &Topology,
-        terminal: &NodeVoltage,
-        edge: InputEdge,
-    ) -> f64 {
+    pub fn middle_voltage(&self, terminal: &NodeVoltage, edge: InputEdge) -> f64 {
         let mut volts = self.base_voltage(terminal);
         for (position, excitation) in self.excitations.iter().enumerate() {
-            let level = topology.stimulus.drives[excitation.drive].middle(edge);
+            let level = self.network.stimulus.drives[excitation.drive].middle(edge);
             volts += self.dc_gain(terminal, position) * level;
         }
         volts
@@ -364,11 +328,6 @@ impl RlcSystem {
         }
         if largest > 0.0 { largest } else { 1.0 }
     }
-}
-
-/// What the sources add to a node's unknown, when source `k` stands at `level(k)`.
-fn offset(topology: &Topology, node: NodeId, level: impl Fn(usize) -> f64) -> f64 {
-    topology.supernodes.sources_below(node).map(|tap| tap.sign * level(tap.source)).sum()
 }
 
 /// `a − b`, which is exactly zero where the two agree but for rounding.

@@ -87,7 +87,7 @@ impl Tail {
         self.epoch_start = elapsed;
         self.epoch_first_step = self.steps;
 
-        let equations = &run.system.equations;
+        let equations = run.system.equations;
         let energy = equations.energy(&run.deviation);
         let power = equations.resistors.sum_of_squares(&run.deviation.volts);
         let is_late = elapsed > TIME_SCALES_TO_JUDGE * run.system.slowest;

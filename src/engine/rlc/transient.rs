@@ -3,11 +3,11 @@
 
 use std::sync::Arc;
 
-use super::equations::State;
 use super::inputs::{self, DriveState, SampledMotion};
 use super::stepper::RadauStepper;
 use super::system::{NodeVoltage, RlcSystem};
 use crate::engine::equations::Role;
+use crate::engine::equations::State;
 use crate::linalg::{Lanes, Real};
 use crate::model::circuit::Instant;
 
@@ -34,8 +34,8 @@ pub(super) struct RadauStep {
     pub follows_jump: bool,
 }
 
-pub(super) struct Transient {
-    pub system: Arc<RlcSystem>,
+pub(super) struct Transient<'a> {
+    pub system: Arc<RlcSystem<'a>>,
     pub step: RadauStep,
     /// The steps that were tried.
     pub attempts: usize,
@@ -60,16 +60,16 @@ pub(super) struct Transient {
     has_feedthrough: bool,
 }
 
-impl Transient {
+impl<'a> Transient<'a> {
     /// Starts with a step of no width, before anything jumps. Each later step may err by
     /// `tolerance × scale` volts.
-    pub fn new(system: Arc<RlcSystem>, tolerance: f64, scale: f64, horizon: Instant) -> Self {
+    pub fn new(system: Arc<RlcSystem<'a>>, tolerance: f64, scale: f64, horizon: Instant) -> Self {
         let mut deviation = system.equations.zero_state();
         for excitation in system.excitations.iter().filter(|it| it.role == Role::Transient) {
             deviation.add(-1.0, &excitation.response.lag);
         }
         let mut stepper = RadauStepper::new(&system, tolerance, scale);
-        stepper.hold(&system, &deviation, &[]);
+        stepper.hold(&system, &mut deviation, &[], f64::INFINITY);
         let mut feedthroughs = system.excitations.iter().flat_map(|it| &it.response.feedthrough);
         Self {
             step: RadauStep {
@@ -119,12 +119,11 @@ impl Transient {
         let width = if self.is_frozen(start, remaining) {
             self.attempts += 1;
             inputs::sample(&self.inputs, start, widest, &mut self.motions);
-            self.stepper.hold(&self.system, &self.deviation, &self.motions);
+            self.stepper.hold(&self.system, &mut self.deviation, &self.motions, widest);
             widest
         } else {
             self.integrate(start, remaining, widest)
         };
-        self.stepper.accept(&mut self.deviation, width);
         self.step = RadauStep {
             start,
             end: if width == remaining { self.next_corner } else { start.plus(width) },
@@ -178,7 +177,7 @@ impl Transient {
         has_died
     }
 
-    /// Tries steps until one is accurate enough, and gives its width.
+    /// Tries steps until one is accurate enough, takes that, and gives its width.
     fn integrate(&mut self, start: Instant, remaining: f64, widest: f64) -> f64 {
         let mut most_doublings = MOST_DOUBLINGS;
         loop {
@@ -193,9 +192,11 @@ impl Transient {
             };
             self.attempts += 1;
             inputs::sample(&self.inputs, start, width, &mut self.motions);
-            let error = self.stepper.attempt(&self.system, &self.deviation, &self.motions, width);
-            let doublings = (SAFETY / error).log2() / ERROR_ORDER + (width / self.width).log2();
-            if error <= 1.0 || width <= self.instant {
+            let tried = self.stepper.attempt(&self.system, &self.deviation, &self.motions, width);
+            let doublings =
+                (SAFETY / tried.error).log2() / ERROR_ORDER + (width / self.width).log2();
+            if tried.error <= 1.0 || width <= self.instant {
+                tried.accept(&mut self.deviation);
                 self.width *= doublings.floor().clamp(0.0, most_doublings).exp2();
                 return width;
             }

@@ -3,31 +3,14 @@
 
 use super::system::{NodeVoltage, RlcSystem};
 use super::tail::range_of;
-use super::topology::Topology;
 use super::transient::Transient;
 use crate::engine::equations::{EdgeGroup, Probe};
 use crate::engine::response::{Crossings, EdgeSearch, ExtremeSearch, Interval, Peak};
 use crate::linalg::{LANES, Lanes, Real};
 use crate::model::circuit::{Instant, NodeId};
 
-/// A smaller overshoot, in percent, is not called ringing.
-const LEAST_RINGING: f64 = 0.01;
 /// The polynomial through eight samples passes their extremes by at most this share of their range.
 const BULGE: f64 = 0.61;
-
-/// A node's peak beyond the level that it settles to.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Overshoot {
-    /// In percent of the swing. It is infinite for an impulse.
-    pub pct: f64,
-    pub rings: bool,
-}
-
-impl Overshoot {
-    pub fn of_percent(pct: f64) -> Self {
-        Self { pct, rings: pct >= LEAST_RINGING && pct.is_finite() }
-    }
-}
 
 fn interval(run: &Transient, values: Lanes) -> Interval {
     let step = run.step;
@@ -54,12 +37,12 @@ pub(super) struct ProbeWatch {
 }
 
 impl ProbeWatch {
-    fn new(topology: &Topology, system: &RlcSystem, group: &EdgeGroup, index: usize) -> Self {
+    fn new(system: &RlcSystem, group: &EdgeGroup, index: usize) -> Self {
         let Probe { node, swing, .. } = group.probes[index];
-        let terminal = system.terminal(topology, node).expect("a probe has a steady state");
+        let terminal = system.terminal(node).expect("a probe has a steady state");
         Self {
             index,
-            middle: system.middle_voltage(topology, &terminal, group.input_edge),
+            middle: system.middle_voltage(&terminal, group.input_edge),
             terminal,
             swing,
             search: EdgeSearch::new(group.levels),
@@ -126,14 +109,13 @@ pub(super) struct GroupWatch {
 impl GroupWatch {
     /// The edge is followed no later than `end`.
     pub fn new(
-        topology: &Topology,
         system: &RlcSystem,
         group: &EdgeGroup,
         indices: impl Iterator<Item = usize>,
         end: Instant,
     ) -> Self {
         Self {
-            probes: indices.map(|index| ProbeWatch::new(topology, system, group, index)).collect(),
+            probes: indices.map(|index| ProbeWatch::new(system, group, index)).collect(),
             phase: Phase::Waiting,
             start: group.start,
             end: end.min(group.input.deadline),
@@ -173,8 +155,8 @@ pub(super) struct QuietWatch {
 }
 
 impl QuietWatch {
-    pub fn new(topology: &Topology, system: &RlcSystem, node: NodeId) -> Self {
-        let terminal = system.terminal(topology, node).expect("a quiet node has a steady state");
+    pub fn new(system: &RlcSystem, node: NodeId) -> Self {
+        let terminal = system.terminal(node).expect("a quiet node has a steady state");
         Self { rest: system.base_voltage(&terminal), terminal, extremes: ExtremeSearch::default() }
     }
 

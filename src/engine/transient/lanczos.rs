@@ -1,14 +1,17 @@
-//! The free decay `C y' + G y = 0` from one state, by shift-and-invert Lanczos.
+//! How a lag `d` moves under `C d' + G d = C b` from one state, by shift-and-invert Lanczos.
 //!
 //! With `M = G + σC`, the operator `Z = M⁻¹ σC` is self-adjoint under `M`, and a mode that decays
 //! at the rate `p` has the eigenvalue `z = σ / (σ + p)`, between 0 and 1. Lanczos gives `Z V ≈ V T`
-//! from `v₁ = y(0) / β`, and with `T = Q diag(z) Qᵀ`
+//! from `β v₁ = w = M⁻¹ (C b − G d(0))`, and with `T = Q diag(z) Qᵀ`
 //!
 //! ```text
-//! y(t) ≈ β V Q diag(e^(−pₖ t)) Qᵀ e₁,     pₖ = σ (1 / zₖ − 1).
+//! d(t) − d(0) ≈ β V Q diag((pₖ + σ) ψₖ(t)) Qᵀ e₁,     ψₖ = (1 − e^(−pₖ t)) / pₖ,     pₖ = σ (1 / zₖ − 1).
 //! ```
 //!
-//! How quickly that converges depends on `σ t`, and not on how stiff the network is. The
+//! `w` is about as large as the change itself. The lag that a ramp would reach in the end never
+//! appears: behind a node that is a billion times slower than the ramp, its rounding would be volts.
+//!
+//! How quickly this converges depends on `σ t`, and not on how stiff the network is. The
 //! vectors are not reorthogonalised: lost orthogonality only delays the
 //! convergence of a matrix function.
 
@@ -19,6 +22,11 @@ use crate::linalg::{Numeric, Symbolic, largest_magnitude};
 
 /// The rates that are told apart lie within this factor of the shift, on either side.
 const RATE_RANGE: f64 = 1e14;
+/// Modes with a smaller `z` crowd together at the end of the spectrum. One Ritz value may stand for all
+/// of them, order after order, so agreement between orders says nothing about them.
+const CROWDED_EIGENVALUE: f64 = 1e-3;
+/// The rounding of an eigenvalue.
+const ROUNDING: f64 = 4.0 * f64::EPSILON;
 
 /// A shift and the factors of `G + σC`.
 pub(super) struct ShiftedMatrix {
@@ -26,21 +34,23 @@ pub(super) struct ShiftedMatrix {
     pub factors: Numeric<f64>,
 }
 
-/// `y(t) = V × mixing × (e^(−pₖ t))ₖ`.
+/// `d(t) − d(0) = V × mixing × (ψₖ(t))ₖ`.
 #[derive(Clone, Debug)]
-pub(super) struct FreeDecay {
+pub(super) struct LagChange {
     pub poles: Vec<f64>,
     pub mixing: DMatrix<f64>,
+    /// The volts by which modes far faster than the shift may be off while they last.
+    pub unresolved: f64,
 }
 
-impl FreeDecay {
-    /// The coordinates of `y(t) − y(0)`.
-    pub fn change_after(&self, time: f64) -> Vec<f64> {
+impl LagChange {
+    /// The coordinates of `d(t) − d(0)`.
+    pub fn after(&self, time: f64) -> Vec<f64> {
         let mut change = vec![0.0; self.mixing.nrows()];
         for (pole, column) in self.poles.iter().zip(self.mixing.column_iter()) {
-            let decayed = (-pole * time).exp_m1();
+            let psi = -(-pole * time).exp_m1() / pole;
             for (change, share) in change.iter_mut().zip(column) {
-                *change += share * decayed;
+                *change += share * psi;
             }
         }
         change
@@ -87,7 +97,7 @@ impl<'a> LanczosProcess<'a> {
         self.diagonal.len()
     }
 
-    /// Whether the basis holds the whole decay.
+    /// Whether the basis holds the whole change.
     pub fn is_exhausted(&self) -> bool {
         self.basis.len() == self.order()
     }
@@ -135,10 +145,13 @@ impl<'a> LanczosProcess<'a> {
         self.push(next, f64::EPSILON * (alpha + beta));
     }
 
-    /// The decay in the first `order` columns.
-    pub fn decay(&self, order: usize) -> FreeDecay {
+    /// The change as the columns so far give it. No time constant is longer than `slowest`.
+    pub fn lag_change(&self, slowest: f64) -> LagChange {
+        let order = self.order();
+        let mut change =
+            LagChange { poles: Vec::new(), mixing: DMatrix::zeros(0, 0), unresolved: 0.0 };
         if order == 0 {
-            return FreeDecay { poles: Vec::new(), mixing: DMatrix::zeros(0, 0) };
+            return change;
         }
         let tridiagonal =
             DMatrix::from_fn(order, order, |row, column| match row.abs_diff(column) {
@@ -146,16 +159,26 @@ impl<'a> LanczosProcess<'a> {
                 1 => self.norms[row.max(column)],
                 _ => 0.0,
             });
-        let SymmetricEigen { eigenvalues, eigenvectors: mut mixing } =
-            tridiagonal.symmetric_eigen();
-        for mut column in mixing.column_iter_mut() {
+        let SymmetricEigen { eigenvalues, eigenvectors } = tridiagonal.symmetric_eigen();
+        change.mixing = eigenvectors;
+        let shift = self.matrix.shift;
+        let next_norm = self.norms.get(order).copied().unwrap_or(0.0);
+        for (&z, mut column) in eigenvalues.iter().zip(change.mixing.column_iter_mut()) {
+            let rate = shift * ((1.0 - z) / z.max(0.0)).clamp(RATE_RANGE.recip(), RATE_RANGE);
+            // The charge of an island never decays, and rounding in it must not grow with time.
+            let pole = rate.max(0.5 / slowest);
             let strength = self.norms[0] * column[0];
-            column *= strength;
+            if z < CROWDED_EIGENVALUE {
+                // The modes that it stands for lie within its residual, βₘ₊₁ |qₘ|, of `z`.
+                let spread = next_norm * column[order - 1].abs() + ROUNDING;
+                let size: f64 =
+                    column.iter().zip(&self.sizes).map(|(q, size)| q.abs() * size).sum();
+                change.unresolved += strength.abs() * size * (spread / z.abs()).min(1.0);
+            }
+            column *= strength * (pole + shift);
+            change.poles.push(pole);
         }
-        let poles = eigenvalues.iter().map(|&z| {
-            self.matrix.shift * ((1.0 - z) / z.max(0.0)).clamp(RATE_RANGE.recip(), RATE_RANGE)
-        });
-        FreeDecay { poles: poles.collect(), mixing }
+        change
     }
 }
 

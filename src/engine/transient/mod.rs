@@ -14,7 +14,7 @@ mod step_grid;
 mod stepper;
 
 pub(crate) use readings::simulate;
-pub(crate) use recording::{RecordedSum, StepLog, record};
+pub(crate) use recording::{RecordedSum, StepLog, SteppedSignal, record};
 
 use self::stepper::Stepper;
 use crate::base::diagnostic::Result;
@@ -26,7 +26,8 @@ use crate::model::circuit::Shape;
 
 /// With fewer inputs, one model for each is quicker.
 const LEAST_INPUTS: usize = 6;
-/// Up to this product of unknowns and inputs, models can be waited for as a last resort.
+/// A model for each input costs about the product of unknowns and inputs. Up to this product, what
+/// stepping cannot confirm is solved again that way.
 const MOST_MODEL_WORK: usize = 200_000;
 
 /// Whether stepping suits this component. It takes only inputs made of straight lines.
@@ -40,7 +41,7 @@ pub(crate) fn is_quicker(system: &System) -> bool {
 }
 
 /// Whether what stepping leaves in doubt is worth a model for each input.
-pub(crate) fn leaves_time_for_models(system: &System) -> bool {
+pub(crate) fn has_affordable_models(system: &System) -> bool {
     system.component.size() * system.excitations.len() <= MOST_MODEL_WORK
 }
 

@@ -2,7 +2,7 @@
 //!
 //! In most steps most nodes are far from any level. A cheap bound shows that: a node stays within
 //! `Σₖ |Vᵢₖ| strayₖ` of the chord between its two ends, where `strayₖ` is how far the k-th
-//! coordinate of the decay strays from its own chord. Only the other nodes are searched.
+//! coordinate of the lag strays from its own chord. Only the other nodes are searched.
 
 use rayon::prelude::*;
 
@@ -14,7 +14,7 @@ use crate::engine::equations::{EdgeGroup, Probe, System};
 use crate::engine::rc::shifted_pattern;
 use crate::engine::response::{
     Breakpoints, Crossings, DriveView, EdgeSearch, ExtremeSearch, Frame, Interval, ModalGrid,
-    NEGLIGIBLE_PEAK, NodeWaveform, Peak,
+    NEGLIGIBLE_PEAK, Peak, WaveformRoom,
 };
 use crate::linalg::{Symbolic, Work};
 use crate::model::circuit::{Instant, NodeId};
@@ -185,7 +185,7 @@ fn search_step(
     let mut after = vec![0.0; edges.len()];
     let tasks = edges.par_chunks_mut(NODES_PER_TASK).zip(after.par_chunks_mut(NODES_PER_TASK));
     tasks.enumerate().for_each(|(task, (edges, after))| {
-        let mut waveform = NodeWaveform::new(&grid, step.error / system.scale());
+        let mut room = WaveformRoom::new(&grid, step.error / system.scale());
         for (index, (edge, after)) in edges.iter_mut().zip(after).enumerate() {
             if step.start.plus(step.duration) < edge.start
                 || step.start >= edge.end
@@ -209,7 +209,7 @@ fn search_step(
                 continue;
             }
             let known = edge.search.times();
-            modes.load(&mut waveform, system, edge.probe, edge.middle);
+            let waveform = modes.waveform(&mut room, system, edge.probe, edge.middle);
             waveform.search_edge(&mut edge.search);
             for (level, time) in edge.search.times().into_iter().enumerate() {
                 if let (None, Some(time)) = (known[level], time)
@@ -223,11 +223,11 @@ fn search_step(
     });
     let negligible = NEGLIGIBLE_PEAK * system.scale();
     peaks.par_chunks_mut(NODES_PER_TASK).for_each(|peaks| {
-        let mut waveform = NodeWaveform::new(&grid, 0.0);
+        let mut room = WaveformRoom::new(&grid, 0.0);
         for peak in peaks {
             let [least, most] = modes.chord(system, &peak.probe, 0.0).range();
             if most.max(-least) > peak.search.magnitude().max(negligible) {
-                modes.load(&mut waveform, system, &peak.probe, 0.0);
+                let waveform = modes.waveform(&mut room, system, &peak.probe, 0.0);
                 waveform.search_peak(&mut peak.search, negligible);
             }
         }

@@ -2,14 +2,15 @@
 
 use nalgebra::DVector;
 
+use super::step_grid::{segment_of_step, state_of_step};
 use super::stepper::{Step, Stepper};
 use crate::base::diagnostic::Result;
 use crate::base::progress::Progress;
 use crate::engine::equations::System;
 use crate::engine::rc::shifted_pattern;
 use crate::engine::response::{
-    Breakpoints, Combination, DriveView, Frame, Interval, ModalGrid, ModalState, ModeSet, Motion,
-    Movement, NodeWaveform, Response, Segment, Signal, SteadyCycle, steady_cycle,
+    Breakpoints, Combination, DriveView, Frame, Interval, ModalGrid, Response, Signal, SteadyCycle,
+    WaveformRoom, steady_cycle,
 };
 use crate::linalg::Work;
 use crate::model::circuit::{Instant, NodeId};
@@ -77,7 +78,7 @@ pub(crate) struct StepLog {
     end: Instant,
 }
 
-/// `constant + slope × t − Σₖ aₖ e^(−pₖ t)`, for `t` from 0 to `duration`.
+/// `constant + slope × t − Σₖ aₖ (1 − e^(−pₖ t)) / pₖ`, for `t` from 0 to `duration`.
 struct RecordedStep {
     start: Instant,
     duration: f64,
@@ -221,33 +222,29 @@ impl RecordedStep {
         }
         // The current of a capacitor jumps wherever its drive turns a corner.
         let charges_a_capacitor = output.slope_gains.iter().any(|&gain| gain != 0.0);
-        let residues = step.decay.mixing.tr_mul(&row);
+        let residues = step.lag_change.mixing.tr_mul(&row);
         Self {
             start: step.start,
             duration: step.duration,
             follows_jump: step.follows_jump || charges_a_capacitor,
             impulse,
-            constant: value + residues.sum(),
+            constant: value,
             slope,
-            poles: step.decay.poles.clone(),
+            poles: step.lag_change.poles.clone(),
             residues: residues.data.into(),
         }
     }
 
-    /// As the response to two drives: the straight line, and a zero whose lag states die away.
     fn intervals(&self) -> Vec<Interval> {
-        let motions = vec![
-            Motion { jump: 0.0, value: self.constant, movement: Movement::Slope(self.slope) },
-            Motion { jump: 0.0, value: 0.0, movement: Movement::Slope(0.0) },
-        ];
-        let segment = [Segment { start: self.start, duration: self.duration, motions }];
-        let sets = [Vec::new(), self.poles.clone()].map(|poles| ModeSet { poles, mixing: None });
-        let state = ModalState { sets: sets.into(), lags: self.residues.clone() };
+        let segment = segment_of_step(self.start, self.duration, self.follows_jump);
+        let state = state_of_step(&self.poles, None);
         let grid = ModalGrid::new(&segment, &state, false);
-        let mut waveform = NodeWaveform::new(&grid, 0.0);
-        waveform.reset(1.0).resize(2 + self.poles.len(), 1.0);
+        let mut room = WaveformRoom::new(&grid, 0.0);
+        let waveform = room.load(1.0, |weights| {
+            weights.extend([self.constant, self.slope]);
+            weights.extend(&self.residues);
+        });
         let mut intervals = waveform.intervals();
-        intervals[0].follows_jump = self.follows_jump;
         intervals[0].impulse = self.impulse;
         intervals
     }

@@ -1,19 +1,13 @@
 //! Carries the state of a component from corner to corner of its inputs.
 //!
 //! The unknowns are `x = Σⱼ gainⱼ uⱼ − d`, and the lag `d` obeys `C d' + G d = C Σⱼ lagⱼ uⱼ'`.
-//! Between corners the slopes `uⱼ'` are constant, so
-//!
-//! ```text
-//! d(t) = r + y(t),     G r = C Σⱼ lagⱼ uⱼ',     C y' + G y = 0,     y(0) = d(0) − r.
-//! ```
-//!
-//! `r` is the lag behind a ramp that has run for ever, and `y` decays freely. A step is exact but
-//! for the Lanczos approximation of `y`. That must hold through the whole step, and one shift
-//! covers only some decades of time, so a long segment takes a few steps of growing length.
+//! Between corners the slopes `uⱼ'` are constant, and a step is exact but for the Lanczos
+//! approximation of `d`. That must hold through the whole step, and one shift covers only some
+//! decades of time, so a long segment takes a few steps of growing length.
 
 use std::collections::BTreeMap;
 
-use super::lanczos::{FreeDecay, LanczosProcess, ShiftedMatrix};
+use super::lanczos::{LagChange, LanczosProcess, ShiftedMatrix};
 use crate::base::diagnostic::Result;
 use crate::engine::equations::System;
 use crate::engine::pole_residue::Mode;
@@ -23,10 +17,10 @@ use crate::model::circuit::{Instant, NodeId};
 
 /// The error allowed in one step, as a share of the inputs' swing.
 const TOLERANCE: f64 = 1e-10;
-/// The rounding of a step, as a share of the vector that decays.
+/// The rounding of a step, as a share of the lag.
 const ROUNDING: f64 = 1e-14;
 const MOST_ORDER: usize = 40;
-/// A decay is checked against the one with this many columns fewer.
+/// A change is checked against the one with this many columns fewer.
 const ORDERS_APART: usize = 2;
 /// The product of a step's length and its shift, within a factor of two.
 const SHIFT_TIMES_LENGTH: f64 = 32.0;
@@ -34,11 +28,13 @@ const SHIFT_TIMES_LENGTH: f64 = 32.0;
 const SHIFT_RATIO: f64 = 4.0;
 /// A step that fails is cut by this factor, and a step is at most this many times the last.
 const STEP_RATIO: f64 = 16.0;
+/// The first step of a segment is at most this many times the longest step so far.
+const LONGEST_LEAP: f64 = 256.0;
 /// A step is checked at its length, and at each half of that down to 2⁻²⁰.
 const CHECKED_TIMES: i32 = 21;
 const MOST_KEPT_FACTORS: usize = 10;
 
-/// The solution over one step: `x(t) = x(0) + t × slope − (y(t) − y(0))`.
+/// The solution over one step: `x(t) = x(0) + t × slope − (d(t) − d(0))`.
 pub(super) struct Step {
     pub start: Instant,
     pub duration: f64,
@@ -50,7 +46,7 @@ pub(super) struct Step {
     /// Each drive's jump and value at the start, and its slope.
     pub motions: Vec<Motion>,
     pub basis: Vec<Vec<f64>>,
-    pub decay: FreeDecay,
+    pub lag_change: LagChange,
     /// An estimate in volts of the error at any node, with that of the steps before.
     pub error: f64,
 }
@@ -67,6 +63,8 @@ pub(super) struct Stepper<'a> {
     fastest: f64,
     /// The length with which a segment's first step is tried.
     first_length: f64,
+    longest_step: f64,
+    /// What is left of the errors of all steps so far, in volts.
     error: f64,
     pub work: Work,
 }
@@ -91,6 +89,7 @@ impl<'a> Stepper<'a> {
             lag: vec![0.0; component.size()],
             fastest: component.fastest_time_constant().unwrap_or(system.slowest),
             first_length: f64::INFINITY,
+            longest_step: 0.0,
             error: 0.0,
             work: Work::default(),
         };
@@ -136,25 +135,19 @@ impl<'a> Stepper<'a> {
     pub fn cross(&mut self, segment: &Segment, mut visit: impl FnMut(Step) -> bool) -> Result<()> {
         self.add_to_lag(segment.motions.iter().map(|motion| motion.jump))?;
         let drive_slopes = segment.motions.iter().map(|motion| motion.slope_after(0.0));
-        let ramp_lag = match self.sum_of_lags(drive_slopes.clone()) {
-            Some(sum) => {
-                self.system.steady.solve(self.system.component.capacitance.apply(&sum), None)?
-            }
-            None => vec![0.0; self.lag.len()],
-        };
+        let forcing = self.sum_of_lags(drive_slopes.clone());
         let slopes = self.sum_of_gains(drive_slopes);
         let settling = TIME_CONSTANTS_TO_SETTLE * self.system.slowest;
         let duration = if segment.duration.is_finite() { segment.duration } else { settling };
         let mut done = 0.0;
         loop {
-            let longest = if done == 0.0 { self.first_length } else { STEP_RATIO * done };
             let remaining = duration - done;
-            let mut step = self.take_step(&ramp_lag, remaining.min(longest))?;
-            if done == 0.0 && step.duration < remaining {
-                // After a first step that held, a longer one is tried next time.
-                self.first_length =
-                    if step.duration == longest { 2.0 * longest } else { step.duration };
-            }
+            let mut step = if done == 0.0 {
+                self.take_first_step(forcing.as_deref(), remaining)?
+            } else {
+                let longest = remaining.min(STEP_RATIO * done);
+                self.take_step(forcing.as_deref(), longest, done / STEP_RATIO)?
+            };
             step.start = segment.start.plus(done);
             step.follows_jump = done == 0.0 && segment.has_jump();
             step.motions = segment
@@ -170,7 +163,7 @@ impl<'a> Stepper<'a> {
             add_scaled(&mut step.values, -1.0, &self.lag);
             step.slopes.clone_from(&slopes);
 
-            for (column, change) in step.basis.iter().zip(step.decay.change_after(step.duration)) {
+            for (column, change) in step.basis.iter().zip(step.lag_change.after(step.duration)) {
                 add_scaled(&mut self.lag, change, column);
             }
             done += step.duration;
@@ -198,37 +191,64 @@ impl<'a> Stepper<'a> {
         while process.order() < MOST_ORDER && !process.is_exhausted() {
             process.extend();
         }
-        let decay = process.decay(process.order());
+        let change = process.lag_change(self.system.slowest);
         let mut modes = Vec::new();
-        for (&rate, shares) in decay.poles.iter().zip(decay.mixing.column_iter()) {
+        for (&rate, shares) in change.poles.iter().zip(change.mixing.column_iter()) {
             let terms = process.basis.iter().zip(shares);
-            let amplitude = terms.map(|(column, share)| column[state] * share).sum();
-            modes.push(Mode { rate, amplitude });
+            let share: f64 = terms.map(|(column, share)| column[state] * share).sum();
+            // The process began from the lag itself, whose own modes lack the factor p + σ.
+            modes.push(Mode { rate, amplitude: share / (rate + matrix.shift) });
         }
         Ok(modes)
     }
 
-    /// The free decay over `length`, or over the first fraction of it for which that converges.
-    fn take_step(&mut self, ramp_lag: &[f64], mut length: f64) -> Result<Step> {
-        let mut start = self.lag.clone();
-        add_scaled(&mut start, -1.0, ramp_lag);
-        let size = largest_magnitude(&start);
-        let allowed = (TOLERANCE * self.system.scale()).max(ROUNDING * size);
-        if length == 0.0 {
-            start.fill(0.0);
+    fn take_first_step(&mut self, forcing: Option<&[f64]>, remaining: f64) -> Result<Step> {
+        let mut longest = remaining.min(self.first_length);
+        if self.longest_step > self.fastest {
+            longest = longest.min(LONGEST_LEAP * self.longest_step);
         }
+        let step = self.take_step(forcing, longest, 0.0)?;
+        if step.duration < longest {
+            self.first_length = step.duration;
+        } else if longest == self.first_length && longest < remaining {
+            // After a first step that held, a longer one is tried next time.
+            self.first_length *= 2.0;
+        }
+        Ok(step)
+    }
+
+    /// The change over `length`, or over the first fraction of it for which that converges. At
+    /// `shortest` it is taken whatever its error. `forcing` is `b = Σⱼ lagⱼ uⱼ'`.
+    fn take_step(
+        &mut self,
+        forcing: Option<&[f64]>,
+        mut length: f64,
+        shortest: f64,
+    ) -> Result<Step> {
+        let slowest = self.system.slowest;
+        let rounding = ROUNDING * largest_magnitude(&self.lag);
+        let allowed = (TOLERANCE * self.system.scale()).max(rounding);
         loop {
             let power = self.prepare_shift(length)?;
             let matrix = &self.matrices[&power];
+            let start = if length == 0.0 {
+                vec![0.0; self.lag.len()]
+            } else {
+                self.first_vector(matrix, forcing)
+            };
+            let rounding = rounding + ROUNDING * largest_magnitude(&start);
             let mut process =
-                LanczosProcess::new(self.system.component, self.pattern, matrix, start.clone());
-            let (decay, error) = converge(&mut process, length, allowed);
-            self.work.solves += process.order();
-            if error <= allowed || length <= self.fastest {
-                // Old errors decay with the network, and new ones have no common sign.
-                let kept = self.error * (-length / self.system.slowest).exp();
-                self.error = kept.hypot(error + ROUNDING * size);
-                process.basis.truncate(decay.poles.len());
+                LanczosProcess::new(self.system.component, self.pattern, matrix, start);
+            let (lag_change, error) = converge(&mut process, length, slowest, allowed);
+            self.work.solves += 1 + process.order();
+            if error <= allowed || length <= self.fastest.max(shortest) {
+                // Errors have no common sign. Old ones are there when the step begins, and have
+                // decayed with the network only by its end.
+                let own = error + rounding;
+                let during_step = self.error.hypot(own);
+                self.error = (self.error * (-length / slowest).exp()).hypot(own);
+                self.longest_step = self.longest_step.max(length);
+                process.basis.truncate(lag_change.poles.len());
                 return Ok(Step {
                     start: Instant::ZERO,
                     duration: length,
@@ -237,13 +257,23 @@ impl<'a> Stepper<'a> {
                     slopes: Vec::new(),
                     motions: Vec::new(),
                     basis: process.basis,
-                    decay,
-                    error: self.error,
+                    lag_change,
+                    error: during_step,
                 });
             }
             log::debug!("a step of {length:e} s errs by {error:e} V, and is shortened");
             length /= STEP_RATIO;
         }
+    }
+
+    /// `M⁻¹ (C b − G d) = M⁻¹ C (b + σ d) − d`, which needs no currents through small resistors.
+    fn first_vector(&self, matrix: &ShiftedMatrix, forcing: Option<&[f64]>) -> Vec<f64> {
+        let mut rates = forcing.map_or_else(|| vec![0.0; self.lag.len()], <[f64]>::to_vec);
+        add_scaled(&mut rates, matrix.shift, &self.lag);
+        let mut vector = self.system.component.capacitance.apply(&rates);
+        matrix.factors.solve(self.pattern, &mut vector);
+        add_scaled(&mut vector, -1.0, &self.lag);
+        vector
     }
 
     /// Factors the matrix for a step of this length, unless that has been done.
@@ -267,8 +297,14 @@ impl<'a> Stepper<'a> {
 }
 
 /// Extends the process until its error is `allowed`, or its order is spent. The error is the most
-/// by which the last few columns changed any node at any of the checked times.
-fn converge(process: &mut LanczosProcess, length: f64, allowed: f64) -> (FreeDecay, f64) {
+/// by which the last few columns changed any node at any of the checked times, or by which the
+/// fastest modes may be off.
+fn converge(
+    process: &mut LanczosProcess,
+    length: f64,
+    slowest: f64,
+    allowed: f64,
+) -> (LagChange, f64) {
     let mut earlier: Vec<Vec<f64>> = vec![Vec::new(); CHECKED_TIMES as usize];
     loop {
         for _ in 0..ORDERS_APART {
@@ -276,20 +312,20 @@ fn converge(process: &mut LanczosProcess, length: f64, allowed: f64) -> (FreeDec
                 process.extend();
             }
         }
-        let decay = process.decay(process.order());
+        let lag_change = process.lag_change(slowest);
+        let mut error = lag_change.unresolved;
         if process.is_exhausted() {
-            return (decay, 0.0);
+            return (lag_change, error);
         }
-        let mut error: f64 = 0.0;
         for (halvings, earlier) in (0..CHECKED_TIMES).zip(&mut earlier) {
-            let change = decay.change_after(length * 0.5f64.powi(halvings));
+            let change = lag_change.after(length * 0.5f64.powi(halvings));
             earlier.resize(change.len(), 0.0);
             let gaps = change.iter().zip(&*earlier).map(|(now, before)| (now - before).abs());
             error = error.max(gaps.zip(&process.sizes).map(|(gap, size)| gap * size).sum());
             *earlier = change;
         }
         if error <= allowed || process.order() >= MOST_ORDER {
-            return (decay, error);
+            return (lag_change, error);
         }
     }
 }

@@ -123,7 +123,7 @@ pub(super) struct Pending<'a> {
 pub(crate) struct LeftOut {
     pub devices: usize,
     /// The nodes that those devices touch.
-    pub(super) terminals: Vec<NodeId>,
+    pub terminals: Vec<NodeId>,
     pub inductors: Vec<(Span, [NodeId; 2])>,
     /// Positions in [`ReadOptions::grounds`] that some node matched.
     pub(super) grounds_seen: BTreeSet<usize>,

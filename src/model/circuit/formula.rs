@@ -39,6 +39,44 @@ impl Formula {
             }
         }
     }
+
+    /// The power of seconds in its unit, given that of each earlier card that is made of times alone.
+    /// None where that cannot be told.
+    pub fn power_of_time(&self, powers: &[Option<i32>]) -> Option<i32> {
+        match self {
+            // A far larger or smaller factor is likely a parameter with a unit of its own.
+            Self::Number(value) => (1e-3..=1e3).contains(&value.abs()).then_some(0),
+            Self::Measure(card) => *powers.get(*card)?,
+            Self::Binary(operator, operands) => {
+                let [left, right] = &**operands;
+                match operator {
+                    Operator::Plus | Operator::Minus => Self::shared_power(&operands[..], powers),
+                    Operator::Times => {
+                        left.power_of_time(powers)?.checked_add(right.power_of_time(powers)?)
+                    }
+                    Operator::Over => {
+                        left.power_of_time(powers)?.checked_sub(right.power_of_time(powers)?)
+                    }
+                    _ => None,
+                }
+            }
+            Self::Choice(operands) => Self::shared_power(&operands[1..], powers),
+            Self::Call(function, arguments) => match function.name {
+                "abs" | "min" | "max" | "hypot" | "limit" => Self::shared_power(arguments, powers),
+                "sqrt" => {
+                    arguments[0].power_of_time(powers).filter(|it| it % 2 == 0).map(|it| it / 2)
+                }
+                _ => None,
+            },
+        }
+    }
+
+    /// That of terms which are added or compared. A plain number takes the unit of the others.
+    fn shared_power(terms: &[Self], powers: &[Option<i32>]) -> Option<i32> {
+        let mut others = terms.iter().filter(|term| !matches!(term, Self::Number(_)));
+        let power = others.next()?.power_of_time(powers)?;
+        others.all(|term| term.power_of_time(powers) == Some(power)).then_some(power)
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -8,11 +8,14 @@
 //!   as `x ≈ R_d / R`. So the sections shrink geometrically towards both ends. A geometric grid
 //!   gives the `1/√s` impedance of a line with an error that falls exponentially, not as a square.
 //!
+//! The grid is finer where more is asked of it: see [`LineDetail`].
+//!
 //! The ladder is symmetric and has the line's totals, so its Elmore delay is exactly `RC/2`.
 
 use std::borrow::Cow;
 
-use super::circuit::{Circuit, NodeId, Passive, RcLine};
+use super::circuit::{Circuit, Edge, NodeId, Passive, RcLine};
+use super::thresholds::Thresholds;
 use crate::base::diagnostic::{ErrorKind, Message, Result, clip};
 
 /// Sections for each unit of length, away from the ends.
@@ -28,11 +31,51 @@ const MAX_LEAKAGE: f64 = 1e4;
 /// For all the lines of a circuit: a few gigabytes.
 const MAX_SECTIONS: usize = 20_000_000;
 
-/// The circuit with a ladder in place of each line.
+/// The usual grid holds for an end that has moved by this share of its swing,
+const USUAL_LEAST_LEVEL: f64 = 0.05;
+/// and for waves that decay along the line as fast as `e^(−θ x)` with this `θ`.
+const USUAL_THETA: f64 = 2.5;
+
+/// How much finer than usual the ladders are.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct LineDetail {
+    /// Times the sections for each unit of length.
+    density: f64,
+    /// Times the depth that is resolved at the ends.
+    depth: f64,
+}
+
+impl LineDetail {
+    /// For the peak of a current. Just after a step only the first section stands between the driver
+    /// and the line, where in truth nothing does.
+    pub const CURRENTS: Self = Self { density: 1.5, depth: 1e-3 };
+    /// A coarser grid than that, to check it against.
+    pub const CHECK_OF_CURRENTS: Self = Self { density: 1.0, depth: 3e-3 };
+
+    /// A low level `ε` is crossed early. At the near end the wave has then gone in `ε` times as far, and
+    /// the far end sees only waves with `θ ≈ 2 ln(1 / ε)`, for which sections of length `h` miss a delay
+    /// by `(θ h)² / 12` and a transition by `θ₁ θ₂ h² / 12`.
+    pub fn for_thresholds(thresholds: Thresholds) -> Self {
+        let theta = |level: f64| -2.0 * level.ln();
+        let mut detail = Self { density: 1.0, depth: 1.0 };
+        for levels in Edge::BOTH.map(|edge| thresholds.along(edge)) {
+            let fastest = theta(levels.delay).max((theta(levels.start) * theta(levels.end)).sqrt());
+            detail.density = detail.density.max(fastest / USUAL_THETA);
+            detail.depth = detail.depth.min(levels.start.min(levels.delay) / USUAL_LEAST_LEVEL);
+        }
+        detail
+    }
+}
+
+/// The circuit with a ladder in place of each line, fine enough for crossings at `thresholds`.
 ///
 /// The nodes and elements of `circuit` keep their positions. The ladders' inner nodes come after
 /// them, so a node is hidden if its index is not below `circuit.nodes.len()`.
-pub(crate) fn lumped(circuit: &Circuit) -> Result<Cow<'_, Circuit>> {
+pub(crate) fn lumped(circuit: &Circuit, thresholds: Thresholds) -> Result<Cow<'_, Circuit>> {
+    lumped_in_detail(circuit, LineDetail::for_thresholds(thresholds))
+}
+
+pub(crate) fn lumped_in_detail(circuit: &Circuit, detail: LineDetail) -> Result<Cow<'_, Circuit>> {
     if circuit.lines.is_empty() {
         return Ok(Cow::Borrowed(circuit));
     }
@@ -50,7 +93,8 @@ pub(crate) fn lumped(circuit: &Circuit) -> Result<Cow<'_, Circuit>> {
         }
         // The wave goes in until the line's resistance, or its capacitance, matches the driver's.
         let depth = (least_resistance / line.resistance).min(least_capacitance / line.capacitance);
-        let grid = LineGrid::new(depth.clamp(LEAST_DEPTH, 1.0), leakage);
+        let grid =
+            LineGrid::new(depth.clamp(LEAST_DEPTH, 1.0) * detail.depth, leakage, detail.density);
         add_ladder(&mut lumped, line, &grid.ladder());
         if lumped.nodes.len() - circuit.nodes.len() > MAX_SECTIONS {
             let cause = format!("takes the lines past the limit of {MAX_SECTIONS} sections in all");
@@ -120,10 +164,10 @@ struct LineGrid {
 }
 
 impl LineGrid {
-    fn new(depth: f64, leakage: f64) -> Self {
+    fn new(depth: f64, leakage: f64, density: f64) -> Self {
         // Leakage bends the voltage along the line, and the error grows as RG / density².
         Self {
-            even_density: EVEN_DENSITY * (1.0 + leakage / 6.0).sqrt(),
+            even_density: density * EVEN_DENSITY * (1.0 + leakage / 6.0).sqrt(),
             finest: FINEST_SHARE * depth,
         }
     }
@@ -184,7 +228,7 @@ mod tests {
 
     #[test]
     fn elmore_is_half_of_rc() {
-        let ladder = LineGrid::new(1e-3, 0.0).ladder();
+        let ladder = LineGrid::new(1e-3, 0.0, 1.0).ladder();
         let mut resistance = 0.0;
         let mut elmore = 0.0;
         for (series, shunt) in ladder.series.iter().zip(&ladder.shunts) {
@@ -196,7 +240,7 @@ mod tests {
 
     #[test]
     fn the_ladder_has_the_impedance_and_the_gain_of_the_line() {
-        let ladder = LineGrid::new(1.0, 0.0).ladder();
+        let ladder = LineGrid::new(1.0, 0.0, 1.0).ladder();
         for theta in [0.3f64, 1.0, 2.0] {
             let (impedance, gain) = impedance_and_gain(&ladder, theta * theta);
             assert!((impedance * theta * theta.tanh() - 1.0).abs() < 2e-6);
@@ -206,7 +250,7 @@ mod tests {
 
     #[test]
     fn near_an_end_it_holds_down_to_the_depth_asked_for() {
-        let ladder = LineGrid::new(1e-4, 0.0).ladder();
+        let ladder = LineGrid::new(1e-4, 0.0, 1.0).ladder();
         for theta in [1e2, 1e3, 1e4] {
             // From the far end, as an admittance, which cannot overflow.
             let mut admittance = 0.0;

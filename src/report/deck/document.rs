@@ -81,6 +81,9 @@ pub(crate) fn verdict(report: &FileReport, deck: &DeckResults) -> Option<Verdict
     let devices = deck.absent.skipped_devices;
     let text = format!("the circuit is without its {}", count(devices, "device"));
     verdict.coverage.add(Gap::new("devices_skipped", devices, text));
+    let rows = deck.rows_without_path;
+    let text = format!("only capacitors reach the node of {}", count(rows, "row"));
+    verdict.coverage.leave_out(Gap::new("no_resistive_path", rows, text).failing());
     (!verdict.results.is_empty()).then_some(verdict)
 }
 

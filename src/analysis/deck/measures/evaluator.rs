@@ -100,7 +100,7 @@ impl Units {
 pub(super) struct MeasureEvaluator<'a> {
     list: &'a QuantityList,
     /// By position in the list.
-    signals: Vec<Option<&'a dyn Signal>>,
+    signals: Vec<Result<&'a dyn Signal, Unanswered>>,
     /// By position and the bits of the level. Cards that count the same crossings share one search.
     crossings: HashMap<(usize, u64), CrossingList<'a>>,
     /// Whether all signals that the present card has looked at are converged.
@@ -110,7 +110,7 @@ pub(super) struct MeasureEvaluator<'a> {
 }
 
 impl<'a> MeasureEvaluator<'a> {
-    pub fn new(list: &'a QuantityList, signals: Vec<Option<&'a dyn Signal>>) -> Self {
+    pub fn new(list: &'a QuantityList, signals: Vec<Result<&'a dyn Signal, Unanswered>>) -> Self {
         Self { list, signals, crossings: HashMap::default(), is_converged: true, time_error: 0.0 }
     }
 
@@ -161,13 +161,19 @@ impl<'a> MeasureEvaluator<'a> {
         })
     }
 
-    fn trace(&mut self, quantity: Quantity) -> Result<Trace<'a>, Unanswered> {
-        let Some(signal) = self.signals[self.list.positions[&quantity.into()]] else {
-            return Err(match quantity {
-                Quantity::Voltage(_) => Unanswered::UndefinedVoltage,
-                _ => Unanswered::UndefinedCurrent,
-            });
+    /// How far rounding and a model's error may move the answer to a card that asks for a value.
+    pub fn rounding_of(&self, card: &MeasureCard) -> f64 {
+        let (MeasureKind::Find(quantity, _)
+        | MeasureKind::Extreme(Extreme::Min | Extreme::Max, quantity, _)) = card.kind
+        else {
+            return 0.0;
         };
+        let signal = &self.signals[self.list.positions[&quantity.into()]];
+        signal.as_ref().map_or(0.0, |signal| signal.error().max(signal.resolution()))
+    }
+
+    fn trace(&mut self, quantity: Quantity) -> Result<Trace<'a>, Unanswered> {
+        let signal = self.signals[self.list.positions[&quantity.into()]].clone()?;
         self.is_converged &= signal.is_converged();
         Ok(Trace::new(signal))
     }

@@ -1,12 +1,13 @@
 //! What comes of one `.measure` card: a result, or the reason that there is none.
 
 use crate::base::diagnostic::{Message, clip};
+use crate::model::circuit::measure::Quantity;
 
 #[derive(Clone, Debug)]
 pub(crate) struct MeasureResult {
     pub name: String,
     pub value: f64,
-    /// `s`, `V`, `A`, `V/s`, `A/s`, `Vs` or `C`; empty for a formula.
+    /// `s`, `V`, `A`, `V/s`, `A/s`, `Vs` or `C`; empty for a formula that is no time.
     pub unit: &'static str,
     /// When a minimum or a maximum occurs.
     pub at: Option<f64>,
@@ -15,7 +16,7 @@ pub(crate) struct MeasureResult {
 }
 
 #[derive(Clone, Debug)]
-pub(super) enum Unanswered {
+pub(crate) enum Unanswered {
     NotCrossed,
     /// Not in the time for which the signal was followed.
     NotCrossedSoFar,
@@ -26,14 +27,24 @@ pub(super) enum Unanswered {
     UndefinedCurrent,
     Impulse,
     SineNotSimulated,
+    /// It rests on a device that was left out at this node.
+    LeftOutDevice(String),
     /// A formula needs the measure of this name.
     Needs(String),
     NotFinite,
 }
 
 impl Unanswered {
+    /// For a quantity that has no signal.
+    pub fn undefined(quantity: Quantity) -> Self {
+        match quantity {
+            Quantity::Voltage(_) => Self::UndefinedVoltage,
+            _ => Self::UndefinedCurrent,
+        }
+    }
+
     pub fn message(&self, name: &str) -> Message {
-        let needs;
+        let named;
         let (cause, remedy) = match self {
             Self::NotCrossed => (
                 "the level is not crossed that often in that direction",
@@ -69,9 +80,16 @@ impl Unanswered {
                 "the circuit has a SIN or AC source, which is not simulated as written",
                 "give that source a PULSE or PWL",
             ),
+            Self::LeftOutDevice(node) => {
+                named = format!("it depends on a device that was left out at `{}`", clip(node));
+                (
+                    named.as_str(),
+                    "leave out --skip-devices, or measure where only wires lie between",
+                )
+            }
             Self::Needs(other) => {
-                needs = format!("it needs `{}`, which has no answer", clip(other));
-                (needs.as_str(), "mend that measure first")
+                named = format!("it needs `{}`, which has no answer", clip(other));
+                (named.as_str(), "mend that measure first")
             }
             Self::NotFinite => {
                 ("its formula has no finite value", "look for a division by zero or a bad argument")

@@ -1,130 +1,78 @@
-//! An RC network: the method for each of its components.
+//! The method for each RC component, and what is kept of it so that measures, pictures and
+//! explanations need not solve it again.
+//!
+//! With few inputs a component is solved in closed form, and its model serves rows and waveforms
+//! alike. With many it is stepped through time, and whatever stepping leaves in doubt, be it a row, a
+//! measure or a waveform, is taken from a model after all.
 
 use std::collections::BTreeMap;
-use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, OnceLock};
 
-use rayon::prelude::*;
-
-use super::rc_kept::{CheckedModel, KeptComponent, ProbeReadings, ReadingsByNode};
-use super::readings::{ComponentReadings, ReadingRequest};
-use crate::base::diagnostic::{Result, Warnings};
+use crate::base::diagnostic::Result;
 use crate::base::progress::Progress;
-use crate::engine::equations::{Component, Network, Probes, System};
-use crate::engine::estimate::transfers;
+use crate::engine::equations::{Probes, System};
+use crate::engine::estimate::{Depth, RcLags, transfers};
 use crate::engine::pole_residue::PoleResidueModel;
 use crate::engine::rc::{self, Solver};
+use crate::engine::readings::{ComponentReadings, UnanchoredNodes};
 use crate::engine::response::measurements::Measurements;
-use crate::engine::response::{Levels, Response};
-use crate::engine::transient::StepLog;
+use crate::engine::response::{Crossings, Levels, Peak, Response};
+use crate::engine::transient::{RecordedSum, StepLog, SteppedSignal};
 use crate::engine::{ode, transient};
 use crate::linalg::Work;
-use crate::model::circuit::{InputEdge, NodeId};
+use crate::model::circuit::{InputEdge, Instant, NodeId};
 
-/// Below this many nodes, solving components on other threads costs more than it saves.
-const PARALLEL_NODES: usize = 256;
-/// The same for finding a component's estimates beside its simulation.
+/// Below this many unknowns, finding the estimates beside the simulation costs more than it saves.
 const PARALLEL_UNKNOWNS: usize = 2048;
 
-pub(super) struct RcSolution<'a> {
-    pub network: Network<'a>,
+pub(super) struct RcSolver {
     solver: Solver,
     /// By component; empty unless models are kept.
-    kept: Vec<KeptComponent>,
+    solved: Vec<SolvedComponent>,
+    has_slower_method: AtomicBool,
 }
 
-impl<'a> RcSolution<'a> {
-    pub fn new(network: Network<'a>, solver: Solver) -> Self {
-        Self { network, solver, kept: Vec::new() }
+impl RcSolver {
+    pub fn new(solver: Solver) -> Self {
+        Self { solver, solved: Vec::new(), has_slower_method: AtomicBool::new(false) }
     }
 
-    pub fn keep_models(&mut self) {
-        self.kept.resize_with(self.network.components.len(), KeptComponent::default);
+    pub fn keep_models(&mut self, components: usize) {
+        self.solved.resize_with(components, SolvedComponent::default);
     }
 
-    pub fn is_adrift(&self, node: NodeId) -> bool {
-        let network = &self.network;
-        network
-            .place(node)
-            .is_some_and(|place| !network.components[place.component as usize].is_grounded())
-    }
-
-    pub fn read<T: Send>(
+    pub fn read(
         &self,
-        request: ReadingRequest,
-        warnings: &mut Warnings,
-        digest: impl Fn(ComponentReadings) -> T + Sync,
-    ) -> Result<Vec<T>> {
-        let network = &self.network;
-        let read = |component| {
-            let (readings, floating) = self.read_component(component, request)?;
-            Ok((digest(readings), floating))
-        };
-        let is_small = network.circuit.nodes.len() < PARALLEL_NODES;
-        let solved: Vec<Result<(T, Vec<NodeId>)>> = if is_small || network.components.len() == 1 {
-            network.components.iter().map(read).collect()
-        } else {
-            network.components.par_iter().map(read).collect()
-        };
-        let mut digests = Vec::with_capacity(solved.len());
-        let mut all_floating = Vec::new();
-        for result in solved {
-            let (digest, floating) = result?;
-            digests.push(digest);
-            all_floating.extend(floating);
-        }
-        all_floating.retain(|node| node.index() < request.is_wanted.len());
-        network.warn_of_no_dc_path(&all_floating, warnings);
-        Ok(digests)
-    }
-
-    /// The readings, and the nodes with no DC path to ground.
-    fn read_component(
-        &self,
-        component: &Component,
-        request: ReadingRequest,
-    ) -> Result<(ComponentReadings, Vec<NodeId>)> {
-        let is_wanted = |node: &NodeId| request.is_wanted.get(node.index()) == Some(&true);
-        let nodes = component.nodes.iter().copied().filter(is_wanted);
-        let mut floating = Vec::new();
-        if !component.is_grounded() {
-            // A lone node is only the pin of a device that was left out.
-            if component.nodes.len() > 1 {
-                floating.clone_from(&component.nodes);
-            }
-            let probes = Probes { quiet: nodes.collect(), ..Probes::default() };
-            return Ok((ComponentReadings { probes, ..ComponentReadings::default() }, floating));
-        }
-
-        request.progress.check_cancelled()?;
-        let system = System::new(&self.network, component)?;
+        system: &System,
+        nodes: impl Iterator<Item = NodeId>,
+        depth: Depth,
+        progress: &Progress,
+    ) -> Result<ComponentReadings> {
         let probes = system.probes(nodes);
-        let estimate = || transfers(&system, &probes.groups, request.depth);
-        let simulate = || self.simulate(&system, &probes, request.progress);
-        let (simulated, transfers) = if component.size() < PARALLEL_UNKNOWNS {
+        let estimate = || transfers(&RcLags::of(system), &probes.groups, depth);
+        let simulate = || self.simulate(system, &probes, progress);
+        let (simulated, transfers) = if system.component.size() < PARALLEL_UNKNOWNS {
             (simulate(), estimate())
         } else {
             rayon::join(simulate, estimate)
         };
         let (ProbeReadings { crossings, peaks }, mut work) = simulated?;
         work += system.steady.work();
-        let readings = ComponentReadings {
+        Ok(ComponentReadings {
             probes,
             transfers: transfers?,
             crossings,
             overshoots: None,
             peaks,
             scale: system.scale(),
+            unanchored: unanchored_nodes(system),
             work,
-        };
-        if system.steady.islands.count > 0 {
-            let floats = |node: &NodeId| system.steady.island_of(system.state_of(*node)).is_some();
-            floating = component.nodes.iter().copied().filter(floats).collect();
-        }
-        Ok((readings, floating))
+        })
     }
 
-    fn kept(&self, system: &System) -> Option<&KeptComponent> {
-        self.kept.get(system.network.place(system.component.nodes[0])?.component as usize)
+    fn kept(&self, system: &System) -> Option<&SolvedComponent> {
+        self.solved.get(system.network.place(system.component.nodes[0])?.component as usize)
     }
 
     /// The crossings and peaks of one component, by the method that suits it.
@@ -152,7 +100,7 @@ impl<'a> RcSolution<'a> {
             let (crossings, peaks) =
                 transient::simulate(system, groups, &probes.quiet, &mut work, progress)?;
             measurements.adopt(crossings, peaks);
-            if transient::leaves_time_for_models(system) {
+            if transient::has_affordable_models(system) {
                 rc::solve(system, &mut measurements, &mut work, progress)?;
             }
         } else {
@@ -177,36 +125,26 @@ impl<'a> RcSolution<'a> {
         Ok((readings, work))
     }
 
-    /// Lends `record` the steps that are kept of a component, or else an empty log.
-    pub fn with_step_log<T>(&self, system: &System, record: impl FnOnce(&mut StepLog) -> T) -> T {
+    /// One signal for each sum, from stepping through time.
+    pub fn record(
+        &self,
+        system: &System,
+        sums: &[RecordedSum],
+        until: Instant,
+        progress: &Progress,
+    ) -> Result<Vec<SteppedSignal>> {
+        self.has_slower_method
+            .fetch_or(transient::has_affordable_models(system), Ordering::Relaxed);
+        let record = |log: &mut StepLog| transient::record(system, sums, until, log, progress);
         match self.kept(system) {
             Some(kept) => record(&mut kept.steps.lock().expect("no run has panicked")),
             None => record(&mut StepLog::default()),
         }
     }
 
-    /// Calls `visit` with each RC component that has some of `nodes` and a path to ground.
-    pub fn for_each_component(
-        &self,
-        nodes: &[NodeId],
-        mut visit: impl FnMut(&System, &[NodeId]) -> Result<()>,
-    ) -> Result<()> {
-        let network = &self.network;
-        let mut by_component: BTreeMap<u32, Vec<NodeId>> = BTreeMap::new();
-        for &node in nodes {
-            if let Some(place) = network.place(node) {
-                by_component.entry(place.component).or_default().push(node);
-            }
-        }
-        for (index, mut nodes) in by_component {
-            let component = &network.components[index as usize];
-            nodes.sort_unstable();
-            nodes.dedup();
-            if component.is_grounded() {
-                visit(&System::new(network, component)?, &nodes)?;
-            }
-        }
-        Ok(())
+    /// Whether a component has been recorded for which models could be had too.
+    pub fn has_slower_method(&self) -> bool {
+        self.has_slower_method.load(Ordering::Relaxed)
     }
 
     /// The closed forms of some nodes of one component: from the kept model if it was checked at
@@ -249,48 +187,42 @@ impl<'a> RcSolution<'a> {
         let checked = self.kept(system)?.model.get()?;
         checked.is_checked_at(system, nodes).then(|| Arc::clone(checked))
     }
-
-    pub fn levels(&self, nodes: &[NodeId]) -> Result<Vec<(NodeId, InputEdge, Levels)>> {
-        let mut found = Vec::new();
-        self.for_each_component(nodes, |system, nodes| {
-            for group in system.probes(nodes.iter().copied()).groups {
-                for probe in &group.probes {
-                    found.push((probe.node, group.input_edge, Levels::of(system, &group, probe)));
-                }
-            }
-            Ok(())
-        })?;
-        Ok(found)
-    }
-
-    pub fn drives_reaching(&self, nodes: &[NodeId]) -> Vec<usize> {
-        let network = &self.network;
-        let mut sources = Vec::new();
-        for &node in nodes {
-            sources.extend(network.sources_below(node));
-            if let Some(place) = network.place(node) {
-                let component = &network.components[place.component as usize];
-                let stamps = component.resistive_stamps.iter().chain(&component.capacitive_stamps);
-                sources.extend(stamps.map(|stamp| stamp.source));
-            }
-        }
-        let levels = &network.stimulus.sources;
-        let mut drives: Vec<usize> =
-            sources.into_iter().filter_map(|it| levels[it].drive).collect();
-        drives.sort_unstable();
-        drives.dedup();
-        drives
-    }
 }
 
-type RcSolver =
+fn unanchored_nodes(system: &System) -> UnanchoredNodes {
+    let mut unanchored = UnanchoredNodes::default();
+    if system.steady.islands.count == 0 {
+        return unanchored;
+    }
+    for &node in &system.component.nodes {
+        if system.network.never_settles(node) {
+            unanchored.charging.push(node);
+        } else if system.steady.island_of(system.state_of(node)).is_some() {
+            unanchored.floating.push(node);
+        }
+    }
+    unanchored
+}
+
+/// For each of some nodes of a component, its levels on each edge of the inputs on which it swings.
+pub(super) fn levels(system: &System, nodes: &[NodeId]) -> Vec<(NodeId, InputEdge, Levels)> {
+    let mut found = Vec::new();
+    for group in system.probes(nodes.iter().copied()).groups {
+        for probe in &group.probes {
+            found.push((probe.node, group.input_edge, Levels::of(system, &group, probe)));
+        }
+    }
+    found
+}
+
+type ModelMethod =
     fn(&System, &mut Measurements, &mut Work, &Progress) -> Result<Option<PoleResidueModel>>;
 
 /// A new model, checked at the crossings and the peaks of `nodes`.
 fn solve_for(
     system: &System,
     nodes: &[NodeId],
-    solve: RcSolver,
+    solve: ModelMethod,
     progress: &Progress,
 ) -> Result<CheckedModel> {
     log::info!(
@@ -305,4 +237,105 @@ fn solve_for(
     progress.check_cancelled()?;
     let model = model.expect("each node has a peak to read");
     Ok(CheckedModel::new(system, model, &probes, &measurements.into()))
+}
+
+/// A component in closed form keeps its model. One that is stepped through time has none, and
+/// keeps its readings and its steps.
+#[derive(Default)]
+struct SolvedComponent {
+    model: OnceLock<Arc<CheckedModel>>,
+    readings: OnceLock<ReadingsByNode>,
+    steps: Mutex<StepLog>,
+}
+
+/// In the order of some [`Probes`].
+struct ProbeReadings {
+    /// By group, then by probe.
+    crossings: Vec<Vec<Crossings>>,
+    /// By quiet node; empty if none of them can be disturbed.
+    peaks: Vec<Peak>,
+}
+
+impl From<Measurements<'_>> for ProbeReadings {
+    fn from(measurements: Measurements) -> Self {
+        let (crossings, peaks) = measurements.into_readings();
+        Self { crossings, peaks }
+    }
+}
+
+struct ReadingsByNode {
+    crossings: BTreeMap<(NodeId, InputEdge), Crossings>,
+    peaks: BTreeMap<NodeId, Peak>,
+}
+
+impl ReadingsByNode {
+    fn new(probes: &Probes, readings: &ProbeReadings) -> Self {
+        let mut crossings = BTreeMap::new();
+        for (group, of_group) in probes.groups.iter().zip(&readings.crossings) {
+            for (probe, &found) in group.probes.iter().zip(of_group) {
+                crossings.insert((probe.node, group.input_edge), found);
+            }
+        }
+        let peaks = probes.quiet.iter().copied().zip(readings.peaks.iter().copied()).collect();
+        Self { crossings, peaks }
+    }
+
+    /// None unless every one of `probes` has been read.
+    fn select(&self, probes: &Probes) -> Option<ProbeReadings> {
+        let mut selected = ProbeReadings { crossings: Vec::new(), peaks: Vec::new() };
+        for group in &probes.groups {
+            let mut of_group = Vec::with_capacity(group.probes.len());
+            for probe in &group.probes {
+                of_group.push(*self.crossings.get(&(probe.node, group.input_edge))?);
+            }
+            selected.crossings.push(of_group);
+        }
+        for node in &probes.quiet {
+            selected.peaks.push(*self.peaks.get(node)?);
+        }
+        Some(selected)
+    }
+}
+
+/// A model, and the nodes at which it has been checked.
+struct CheckedModel {
+    model: PoleResidueModel,
+    /// By unknown: whether all its readings converged, if it has any.
+    verdicts: Vec<Option<bool>>,
+}
+
+impl CheckedModel {
+    fn new(
+        system: &System,
+        model: PoleResidueModel,
+        probes: &Probes,
+        readings: &ProbeReadings,
+    ) -> Self {
+        let mut verdicts = vec![None; system.component.size()];
+        for (group, crossings) in probes.groups.iter().zip(&readings.crossings) {
+            for (probe, crossings) in group.probes.iter().zip(crossings) {
+                *verdicts[probe.state as usize].get_or_insert(true) &= crossings.is_converged;
+            }
+        }
+        for (&node, peak) in probes.quiet.iter().zip(&readings.peaks) {
+            *verdicts[system.state_of(node)].get_or_insert(true) &= peak.is_converged;
+        }
+        Self { model, verdicts }
+    }
+
+    fn response(&self, system: &System, node: NodeId) -> Response {
+        let is_converged = self.verdicts[system.state_of(node)] == Some(true);
+        Response { is_converged, ..Response::of_model(system, &self.model, node) }
+    }
+
+    fn is_checked_at(&self, system: &System, nodes: &[NodeId]) -> bool {
+        nodes.iter().all(|&node| self.verdicts[system.state_of(node)].is_some())
+    }
+
+    /// Whether every reading that `probes` asks for has converged in this model before.
+    fn confirms(&self, system: &System, probes: &Probes) -> bool {
+        let swinging = probes.groups.iter().flat_map(|group| &group.probes);
+        let mut nodes = swinging.map(|probe| probe.node).chain(probes.quiet.iter().copied());
+        nodes.all(|node| self.verdicts[system.state_of(node)] == Some(true))
+    }
 }

@@ -2,6 +2,9 @@
 
 use crate::model::circuit::{Approach, Instant, Piece};
 
+/// Two values that differ by less than this share of a waveform's largest are one, written in two ways.
+const SAME_VALUE: f64 = 1e-14;
+
 /// The value of a source against time: volts or amperes, and seconds.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Waveform {
@@ -76,9 +79,15 @@ impl Waveform {
     }
 
     pub(crate) fn from_pieces(initial: f64, pieces: impl IntoIterator<Item = Piece>) -> Self {
+        let mut pieces: Vec<Piece> = pieces.into_iter().collect();
+        let values = pieces.iter().map(|piece| piece.to.abs()).filter(|value| value.is_finite());
+        let rounding = SAME_VALUE * values.fold(initial.abs(), f64::max).min(f64::MAX);
         // A flat piece with a bad length stays, for `is_sound` to find.
-        let matters = |piece: &Piece| piece.from != piece.to || piece.duration < 0.0;
-        Self { initial, pieces: pieces.into_iter().filter(matters).collect(), repeat: None }
+        pieces.retain(|piece| {
+            let is_flat = piece.from == piece.to || piece.change().abs() <= rounding;
+            !is_flat || piece.duration < 0.0
+        });
+        Self { initial, pieces, repeat: None }
     }
 
     pub(crate) fn pulse(pulse: Pulse) -> Self {
@@ -185,24 +194,6 @@ impl Waveform {
     /// Every piece in time order, repeats included: perhaps without end.
     pub(crate) fn all_pieces(&self) -> impl Iterator<Item = Piece> + Clone {
         (0..).map_while(|index| self.piece(index))
-    }
-
-    /// The value farthest from the first one; the earlier on a tie.
-    pub(crate) fn far_level(&self) -> f64 {
-        let mut far = self.initial;
-        for piece in &self.pieces {
-            if (piece.to - self.initial).abs() > (far - self.initial).abs() * (1.0 + 1e-14) {
-                far = piece.to;
-            }
-        }
-        far
-    }
-
-    /// The same shape, from 0 at its first value to 1 at its far level.
-    pub(crate) fn normalised(&self) -> Self {
-        let unit = self.far_level() - self.initial;
-        let pieces = self.pieces.iter().map(|piece| piece.rescaled(self.initial, unit)).collect();
-        Self { initial: 0.0, pieces, repeat: self.repeat }
     }
 }
 

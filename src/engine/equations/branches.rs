@@ -1,4 +1,4 @@
-//! The modified nodal equations of some components, with their sources set to zero:
+//! The equations of a component with inductors, branch by branch, with its sources set to zero:
 //!
 //! ```text
 //! C v' + G v + A i = 0          i' = Γ Aᵀ v
@@ -9,15 +9,12 @@
 
 use std::ops::{AddAssign, Mul, Sub};
 
-use foldhash::HashMap;
-
 use super::inductance::MutualEntry;
-use super::topology::{ComponentPlace, Topology};
 use crate::linalg::largest_magnitude;
-use crate::model::circuit::{NodeId, Passive};
+use crate::model::circuit::NodeId;
 
 /// A real number, or the complex ones of a step's stages.
-pub(super) trait FlowValue:
+pub(crate) trait FlowValue:
     Copy + AddAssign + Sub<Output = Self> + Mul<f64, Output = Self>
 {
 }
@@ -26,7 +23,7 @@ impl<T: Copy + AddAssign + Sub<Output = T> + Mul<f64, Output = T>> FlowValue for
 
 /// The elements of one kind. Their nodal matrix is `A W Aᵀ`.
 #[derive(Debug, Default)]
-pub(super) struct Branches {
+pub(crate) struct Branches {
     /// Positions in the circuit.
     pub elements: Vec<usize>,
     pub nodes: Vec<[NodeId; 2]>,
@@ -38,6 +35,20 @@ pub(super) struct Branches {
 }
 
 impl Branches {
+    /// `states` are the unknowns at its `nodes`; none where a node is held.
+    pub(super) fn push(
+        &mut self,
+        element: usize,
+        nodes: [NodeId; 2],
+        states: [Option<u32>; 2],
+        weight: f64,
+    ) {
+        self.elements.push(element);
+        self.nodes.push(nodes);
+        self.ends.push(states.map(|state| state.map_or(0, |state| state as usize + 1)));
+        self.weights.push(weight);
+    }
+
     /// `Aᵀ x`
     pub fn across(&self, x: &[f64]) -> Vec<f64> {
         self.ends.iter().map(|&[a, b]| x[a] - x[b]).collect()
@@ -94,7 +105,7 @@ impl Branches {
 
 /// The voltage of each unknown, and the current of each inductor.
 #[derive(Clone, Debug)]
-pub(super) struct State {
+pub(crate) struct State {
     pub volts: Vec<f64>,
     pub amperes: Vec<f64>,
 }
@@ -115,16 +126,9 @@ impl State {
     }
 }
 
-/// Where a component's unknowns and inductors begin.
-#[derive(Clone, Copy, Debug)]
-struct FirstIndex {
-    unknown: usize,
-    inductor: usize,
-}
-
 #[derive(Debug, Default)]
-pub(super) struct Equations {
-    /// The length of `v`.
+pub(crate) struct BranchEquations {
+    /// The length of `v`: one more than the unknowns of the component, which follow ground.
     pub size: usize,
     pub capacitors: Branches,
     pub resistors: Branches,
@@ -133,82 +137,18 @@ pub(super) struct Equations {
     pub current_sources: Branches,
     /// The diagonal of `L`, and the entries off it.
     pub henries: Vec<f64>,
-    mutual_henries: Vec<MutualEntry>,
+    pub(super) mutual_henries: Vec<MutualEntry>,
     /// By inductor, `√(L / C)` with the least capacitor: the most volts that an ampere can become.
     pub impedances: Vec<f64>,
-    firsts: HashMap<u32, FirstIndex>,
+    /// The stated conditions, by capacitor and by inductor.
+    pub initial_volts: Vec<f64>,
+    pub initial_amperes: Vec<f64>,
 }
 
-impl Equations {
-    pub fn new(topology: &Topology, components: &[u32]) -> Self {
-        let mut equations = Self { size: 1, ..Self::default() };
-        for &component in components {
-            equations.add_component(topology, component);
-        }
-        let least_farads = equations.capacitors.least_weight();
-        equations.impedances =
-            equations.henries.iter().map(|henries| (henries / least_farads).sqrt()).collect();
-        equations
-    }
-
-    fn add_component(&mut self, topology: &Topology, index: u32) {
-        let circuit = topology.circuit;
-        let component = &topology.components[index as usize];
-        let first = FirstIndex { unknown: self.size, inductor: self.henries.len() };
-        self.firsts.insert(index, first);
-        self.size += component.supernodes as usize;
-
-        let unknown =
-            |node| topology.place(node).map_or(0, |it| first.unknown + it.position as usize);
-        let push = |branches: &mut Branches, element, nodes: [NodeId; 2], weight| {
-            branches.elements.push(element);
-            branches.nodes.push(nodes);
-            branches.ends.push(nodes.map(unknown));
-            branches.weights.push(weight);
-        };
-        for &element in &component.capacitors {
-            let Passive { ends, value, .. } = circuit.capacitors[element];
-            push(&mut self.capacitors, element, ends, value);
-        }
-        for &element in &component.resistors {
-            let Passive { ends, value, .. } = circuit.resistors[element];
-            push(&mut self.resistors, element, ends, value.recip());
-        }
-        for &element in &component.inductors {
-            let Passive { ends, value, .. } = circuit.inductors[element];
-            push(&mut self.inductors, element, ends, topology.inverse_inductances[element]);
-            self.henries.push(value);
-        }
-        for &element in &component.current_sources {
-            let ends = circuit.current_sources[element].ends;
-            push(&mut self.current_sources, circuit.sources.len() + element, ends, 0.0);
-        }
-        for entry in &component.mutual_inverses {
-            self.inductors.mutuals.push(self.renumbered(topology, entry));
-        }
-        for entry in &component.mutual_inductances {
-            self.mutual_henries.push(self.renumbered(topology, entry));
-        }
-    }
-
-    fn renumbered(&self, topology: &Topology, entry: &MutualEntry) -> MutualEntry {
-        let position = |it| self.inductor_of(topology, it).expect("coupled inductors lie together");
-        MutualEntry { pair: entry.pair.map(position), ..*entry }
-    }
-
-    /// A node's position in `v`, which is 0 if it is held; none if it lies outside.
-    pub fn unknown_of(&self, topology: &Topology, node: NodeId) -> Option<usize> {
-        if topology.is_held(node) {
-            return Some(0);
-        }
-        let ComponentPlace { component, position } = topology.place(node)?;
-        Some(self.firsts.get(&component)?.unknown + position as usize)
-    }
-
-    /// The position in `i` of one of the circuit's inductors.
-    pub fn inductor_of(&self, topology: &Topology, inductor: usize) -> Option<usize> {
-        let ComponentPlace { component, position } = topology.inductor_place(inductor)?;
-        Some(self.firsts.get(&component)?.inductor + position as usize)
+impl BranchEquations {
+    pub(super) fn find_impedances(&self) -> Vec<f64> {
+        let least_farads = self.capacitors.least_weight();
+        self.henries.iter().map(|henries| (henries / least_farads).sqrt()).collect()
     }
 
     pub fn zero_state(&self) -> State {

@@ -1,6 +1,6 @@
 //! One node's whole waveform, as points that straight lines can join.
 
-use super::kept::Solution;
+use super::solution::Solution;
 use crate::base::diagnostic::{Error, ErrorKind, Result, clip, did_you_mean, list_some};
 use crate::engine::response::{Interval, Trace};
 use crate::model::circuit::measure::{Quantity, Voltage};
