@@ -53,14 +53,16 @@ pub(super) fn render(document: &Document, mut room: usize, depth: usize) -> Stri
         blocks.insert(opening.count().min(blocks.len()), links);
     }
 
-    let mut tables_left = blocks.iter().filter(|block| !block.rows_with_details.is_empty()).count();
+    let mut rows_left: usize = blocks.iter().map(|block| block.rows_with_details.len()).sum();
     let mut body = String::new();
     for block in blocks {
         body += &block.markup;
         if !block.rows_with_details.is_empty() {
-            let details = render_details(&block.rows_with_details, room / tables_left, depth);
+            let rows = &block.rows_with_details;
+            let share = (room * rows.len() / rows_left).max(room.min(2 * LEAST_FOR_DETAILS));
+            let details = render_details(rows, share, depth);
             room = room.saturating_sub(details.len());
-            tables_left -= 1;
+            rows_left -= rows.len();
             body += &details;
         }
     }

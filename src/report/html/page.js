@@ -3,7 +3,7 @@
 
 const FIRST_ROWS = 25;
 const LEAST_ROWS_TO_FILTER = 6;
-const LEAST_ROWS_TO_FILTER_IN_DETAILS = 13;
+const LEAST_ROWS_TO_FILTER_IN_MINOR_TABLE = 13;
 const names = new Intl.Collator("en", { numeric: true });
 // The value in a point of a sweep, such as `c=5e-10`.
 const VALUE = /=([-+]?\d*\.?\d+(?:e[-+]?\d+)?)/i;
@@ -48,7 +48,8 @@ class ReportTable {
     this.headings = Array.from(table.tHead.querySelectorAll(".headings > th"));
     if (this.rows.length > 1 && !isSequence) this.addSorting();
     if (frame.nextElementSibling?.matches(".folded")) this.addDetails(frame.nextElementSibling);
-    const least = frame.closest(".panel") ? LEAST_ROWS_TO_FILTER_IN_DETAILS : LEAST_ROWS_TO_FILTER;
+    const isMinor = isSequence || frame.closest(".panel");
+    const least = isMinor ? LEAST_ROWS_TO_FILTER_IN_MINOR_TABLE : LEAST_ROWS_TO_FILTER;
     if (this.rows.length >= least) this.addFilter(frame);
     this.show();
   }
