@@ -150,6 +150,24 @@ impl Browser {
         self.call("Input.insertText", json!({"text": text}));
     }
 
+    /// Sets the size of the window, in CSS pixels.
+    pub fn resize(&mut self, width: u32, height: u32) {
+        let size =
+            json!({"width": width, "height": height, "deviceScaleFactor": 1, "mobile": false});
+        self.call("Emulation.setDeviceMetricsOverride", size);
+    }
+
+    /// Prints the page on A4, and reads the PDF's text back with `pdftotext`.
+    pub fn printed_text(&mut self) -> String {
+        let pdf = self.call("Page.printToPDF", json!({"paperWidth": 8.27, "paperHeight": 11.69}));
+        let scratch = Scratch::new();
+        let encoded = scratch.write("page.base64", pdf["data"].as_str().unwrap());
+        let script = r#"base64 --decode < "$0" | pdftotext -layout - -"#;
+        let output = Command::new("sh").args(["-c", script, &encoded]).output().unwrap();
+        assert!(output.status.success(), "pdftotext is installed: {output:?}");
+        String::from_utf8(output.stdout).unwrap()
+    }
+
     /// Since the last load there has been no message, no exception, and no request but for the page.
     #[track_caller]
     pub fn assert_quiet(&mut self) {

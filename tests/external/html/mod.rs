@@ -2,6 +2,7 @@
 #![cfg(unix)]
 
 mod browser;
+mod reading;
 
 use serde_json::json;
 
