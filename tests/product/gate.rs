@@ -235,6 +235,36 @@ fn a_path_that_makes_no_sense_is_refused() {
 }
 
 #[test]
+fn a_process_that_is_not_fully_given_is_refused_before_any_simulation() {
+    let scratch = Scratch::new();
+    let two = scratch.write("two.mod", ".model fast nmos\n.model slow nmos\n.model p pmos\n");
+    let lone = scratch.write("lone.mod", ".model n nmos\n");
+    let sizes = "--vdd 1 --width 1u --length 1u";
+    let cases = [
+        ("--vdd 1.8".to_owned(), &["--vdd", "--models"][..]),
+        (format!("--models {two} --vdd 1"), &["--width and --length"]),
+        (format!("--models {two} --vdd 0 --width 1u --length 1u"), &["positive --vdd"]),
+        (format!("--models {two} {sizes} --r 1k"), &["R and C are measured"]),
+        (format!("--models {two} {sizes}"), &["--nmos", "fast, slow"]),
+        (format!("--models {two} {sizes} --nmos fats"), &["`fats`", "fast"]),
+        (format!("--models {lone} {sizes}"), &["no pmos"]),
+        (format!("--models {two} {sizes} --nmos FAST --ngspice {lone}.absent"), &["ngspice"]),
+    ];
+    for (options, words) in cases {
+        run(&format!("gate inv {options}").split(' ').collect::<Vec<_>>()).refused(words);
+    }
+}
+
+#[test]
+fn an_explained_arc_is_drawn_as_its_circuit() {
+    let scratch = Scratch::new();
+    run(&["gate", "nand3", "--explain", "--svg", "-o", &scratch.path("")]).ok();
+    let words = ["nMOS C", "R/3", "(9 + 5h)C", "shared 2R/3", "term 2 RC", "(12 + 5h) RC"];
+    assert_mentions(&scratch.read("gate.fall.svg"), &words);
+    assert_mentions(&scratch.read("gate.rise.svg"), &["pMOS C", "vdd", "(15 + 5h) RC"]);
+}
+
+#[test]
 fn the_page_holds_the_report_its_pictures_and_the_working() {
     let page = run(&["gate", "nand2", "inv", "--path", "--html", "-"]).ok().stdout;
     assert_mentions(&page, &["Best stage effort", "(7 + 4h) RC", "shared resistance", "<svg"]);

@@ -132,6 +132,13 @@ def gate(
     shared_diffusion: bool = False,
     r: Number | None = None,
     c: Number | None = None,
+    models: Files | None = None,
+    vdd: Number | None = None,
+    width: Number | None = None,
+    length: Number | None = None,
+    nmos: str | None = None,
+    pmos: str | None = None,
+    ngspice: File | None = None,
     ln2: bool = False,
     thresholds: Thresholds | None = None,
     explain: bool = False,
@@ -152,6 +159,14 @@ def gate(
         shared_diffusion: Let pairs of parallel transistors share a drain.
         r: The resistance of a unit transistor.
         c: The capacitance of a unit transistor.
+        models: Files of transistor models. R and C are then measured from them, and ngspice
+            simulates each delay with transistors too; see `Result.summary["process"]`.
+        vdd: The supply, with `models`.
+        width: The width of the unit nMOS, as on a card: a kit's own scale applies.
+        length: The length of every transistor, as on a card.
+        nmos: The nMOS model or subcircuit, where the files have several.
+        pmos: The pMOS model or subcircuit, where the files have several.
+        ngspice: The simulator, if it is not on the path.
         ln2: Scale the estimates by ln 2.
         thresholds: The levels of a transition in percent, such as (10, 90).
         explain: Put the working behind each formula into `Result.report`.

@@ -1,13 +1,14 @@
 //! The slowest and the fastest way in which a cell's output can rise or fall.
 
-use super::cell::{Cell, Channel, OUTPUT, SUPPLY};
-use super::circuit::{ArcCircuit, Switching};
+use super::cell::{Cell, OUTPUT, SUPPLY};
 use super::process::Process;
+use super::rc_model::{ArcCircuit, Switching};
 use crate::analysis::deck::{Nodes, Request};
 use crate::analysis::shared::Options;
 use crate::base::diagnostic::{Error, ErrorKind, Result};
 use crate::model::circuit::Edge;
 use crate::model::thresholds::Thresholds;
+use crate::model::transistor::Polarity;
 
 /// Delays that are closer than the simulation is accurate count as equal.
 const LEAST_GAIN: f64 = 1e-6;
@@ -59,15 +60,23 @@ impl Cell {
     }
 
     pub(super) fn arc_under(&self, case: ArcCase, conditions: ArcConditions) -> Result<GateArc> {
-        let channel = Channel::driving(conditions.edge);
+        let driving = if conditions.edge == Edge::Rise { Polarity::P } else { Polarity::N };
         if case == ArcCase::Contamination {
-            return self.time(self.fastest_switching(channel), conditions);
+            return self.time(self.fastest_switching(driving), conditions);
         }
         let mut arcs = Vec::new();
-        for start in self.slow_switchings(channel) {
+        for start in self.slow_switchings(driving) {
             arcs.push(self.slowed(self.time(start, conditions)?, conditions)?);
         }
         Ok(arcs.into_iter().max_by(|a, b| a.delay.total_cmp(&b.delay)).expect("a path conducts"))
+    }
+
+    /// The slower of the two propagation arcs at a fanout. Just one input changes in it.
+    pub(super) fn slowest_switching(&self, fanout: f64) -> Result<Switching> {
+        let load = fanout * self.input_capacitance();
+        let fall = self.arc(ArcCase::Propagation, Edge::Fall, load, Process::DEFAULT)?;
+        let rise = self.arc(ArcCase::Propagation, Edge::Rise, load, Process::DEFAULT)?;
+        Ok(if rise.delay > fall.delay { rise.switching } else { fall.switching })
     }
 
     /// Changes steady inputs, one at a time, for as long as that slows the output. Elmore counts
@@ -92,7 +101,7 @@ impl Cell {
         Ok(arc)
     }
 
-    fn output_edge(&self, switching: &Switching) -> Option<Edge> {
+    pub(super) fn output_edge(&self, switching: &Switching) -> Option<Edge> {
         match (self.is_high(&switching.before), self.is_high(&switching.after)) {
             (false, true) => Some(Edge::Rise),
             (true, false) => Some(Edge::Fall),
@@ -105,9 +114,9 @@ impl Cell {
     }
 
     /// The transistor at the rail turns on last, so all that it discharges starts charged.
-    fn slow_switchings(&self, channel: Channel) -> Vec<Switching> {
-        let on = channel.on_level();
-        let paths = self.network(channel).lone_paths().into_iter().map(|path| {
+    fn slow_switchings(&self, polarity: Polarity) -> Vec<Switching> {
+        let on = polarity == Polarity::N;
+        let paths = self.network(polarity).lone_paths().into_iter().map(|path| {
             let after: Vec<bool> =
                 (0..self.inputs()).map(|input| path.on.contains(&input) == on).collect();
             let mut before = after.clone();
@@ -118,10 +127,10 @@ impl Cell {
     }
 
     /// Every path opens at once, at the output: the least resistance, and no other node to move.
-    fn fastest_switching(&self, channel: Channel) -> Switching {
-        let after = vec![channel.on_level(); self.inputs()];
+    fn fastest_switching(&self, polarity: Polarity) -> Switching {
+        let after = vec![polarity == Polarity::N; self.inputs()];
         let mut before = after.clone();
-        for input in self.network(channel).at_output() {
+        for input in self.network(polarity).at_output() {
             before[input] ^= true;
         }
         Switching { before, after }

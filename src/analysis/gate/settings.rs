@@ -2,14 +2,22 @@
 
 use std::collections::HashSet;
 use std::ops::RangeInclusive;
+use std::path::PathBuf;
 
 use super::cell::{Cell, Diffusion};
+use super::netlist::UnitTransistors;
 use super::process::Process;
 use crate::analysis::shared::ln2_switch;
-use crate::base::diagnostic::{Diagnostics, Error, ErrorKind, Result};
-use crate::base::setting::{Remedy, Value, WordKind, resistance, settings, size, switch, text};
+use crate::base::diagnostic::{
+    Diagnostics, Error, ErrorKind, Result, clip, did_you_mean, list_some,
+};
+use crate::base::setting::{
+    Remedy, Value, WordKind, input_file, resistance, settings, size, switch, text,
+};
 use crate::base::units::{count, option_number, option_range, trimmed};
+use crate::formats::spice::{TransistorType, transistor_types};
 use crate::model::thresholds::Thresholds;
+use crate::model::transistor::Polarity;
 
 pub(crate) const MAX_FANOUT: f64 = 1e6;
 /// Fanouts that agree to this many digits are one, and have one file name.
@@ -46,8 +54,25 @@ settings! {
             /// Gate and diffusion capacitance of a unit transistor [default: 0.1f]
             c: Option<f64> = size("C"),
         }
+        "Transistors" {
+            /// A file of transistor models. R and C are then measured from it, and each delay is also
+            /// simulated with its transistors, by ngspice (repeatable)
+            models: Vec<PathBuf> = input_file("FILE"),
+            /// The supply
+            vdd: Option<f64> = size("V"),
+            /// The width of the unit nMOS, as on a card: a kit's own scale applies
+            width: Option<f64> = size("W"),
+            /// The length of every transistor, as on a card
+            length: Option<f64> = size("L"),
+            /// The nMOS model or subcircuit, where the files have several
+            nmos: Option<String> = text("NAME"),
+            /// The pMOS model or subcircuit, where the files have several
+            pmos: Option<String> = text("NAME"),
+            /// The simulator [default: ngspice on the path]
+            ngspice: Option<PathBuf> = input_file("PATH"),
+        }
         "Estimate" {
-            /// Scale the estimates by ln 2, which is right for a step
+            /// Scale the estimates by ln 2, which is right for a step and too short in a chain
             ln2: bool = ln2_switch(),
             /// The levels of a transition in percent, and between them that of the delay [default: 20,50,80]
             thresholds: Option<Thresholds> = Thresholds::setting(),
@@ -80,6 +105,40 @@ fn usage(cause: impl Into<String>, remedy: impl Into<String>) -> Error {
     Error::new(ErrorKind::Usage, cause, remedy)
 }
 
+/// The transistor that is named, or else the only one of its polarity.
+fn chosen_type(
+    types: &[TransistorType],
+    polarity: Polarity,
+    name: Option<&str>,
+) -> Result<TransistorType> {
+    let kind = polarity.key();
+    let offered: Vec<&TransistorType> = types.iter().filter(|it| it.polarity == polarity).collect();
+    let names: Vec<&str> = offered.iter().map(|it| it.name.as_str()).collect();
+    let listing = format!("give --{kind} one of: {}", list_some(names.iter().copied()));
+    match (name, &offered[..]) {
+        (_, []) => Err(usage(
+            format!("the files of --models have no {kind} transistor"),
+            format!("add the file that has its `.model NAME {kind}` card, or the kit's subcircuit"),
+        )),
+        (None, &[only]) => Ok(only.clone()),
+        (None, _) => Err(usage(
+            format!("the files of --models have {} {kind} transistors", names.len()),
+            listing,
+        )),
+        (Some(name), _) => match offered.iter().find(|it| it.name.eq_ignore_ascii_case(name)) {
+            Some(&named) => Ok(named.clone()),
+            None => Err(Error::new(
+                ErrorKind::Name,
+                format!(
+                    "--{kind}: the files of --models have no {kind} transistor `{}`",
+                    clip(name)
+                ),
+                did_you_mean(name, names, &listing),
+            )),
+        },
+    }
+}
+
 impl GateSettings {
     pub(super) fn process(&self) -> Result<Process> {
         let ohms = self.r.unwrap_or(Process::DEFAULT.ohms);
@@ -93,6 +152,44 @@ impl GateSettings {
             }
         }
         Ok(Process { ohms, farads })
+    }
+
+    /// `None` with no `--models`.
+    pub(super) fn unit_transistors(&self) -> Result<Option<UnitTransistors>> {
+        let sizes = [("--vdd", self.vdd), ("--width", self.width), ("--length", self.length)];
+        if self.models.is_empty() {
+            let others = [
+                ("--nmos", self.nmos.is_some()),
+                ("--pmos", self.pmos.is_some()),
+                ("--ngspice", self.ngspice.is_some()),
+            ];
+            let mut flags =
+                sizes.map(|(flag, value)| (flag, value.is_some())).into_iter().chain(others);
+            return match flags.find(|&(_, is_given)| is_given) {
+                Some((flag, _)) => Err(usage(
+                    format!("{flag} is for a real process"),
+                    "name its file with --models, or give R and C with --r and --c",
+                )),
+                None => Ok(None),
+            };
+        }
+        if self.r.is_some() || self.c.is_some() {
+            return Err(usage("with --models, R and C are measured", "leave out --r and --c"));
+        }
+        let positive =
+            sizes.map(|(_, value)| value.filter(|&value| value > 0.0 && value.is_finite()));
+        let [Some(vdd), Some(width), Some(length)] = positive else {
+            let missing = sizes.iter().zip(positive).filter(|(_, value)| value.is_none());
+            let flags: Vec<&str> = missing.map(|((flag, _), _)| *flag).collect();
+            return Err(usage(
+                format!("--models needs a positive {}", flags.join(" and ")),
+                "give the supply and the size of the unit nMOS, as in --vdd 1.8 --width 0.36u --length 0.18u",
+            ));
+        };
+        let (types, files) = transistor_types(&self.models)?;
+        let nmos = chosen_type(&types, Polarity::N, self.nmos.as_deref())?;
+        let pmos = chosen_type(&types, Polarity::P, self.pmos.as_deref())?;
+        Ok(Some(UnitTransistors { nmos, pmos, vdd, width, length, files }))
     }
 
     /// In the order given. Only a path has one cell twice.

@@ -1,15 +1,19 @@
-//! Every arc of some cells at some fanouts, by all three models.
+//! Every arc of some cells at some fanouts, by the linear model, Elmore, the RC simulation and, with
+//! models, the transistors.
 
 use rayon::prelude::*;
 
 use super::arc::{ArcCase, ArcConditions, GateArc};
 use super::cell::Cell;
+use super::measured::{MeasuredProcess, TestBench, TransistorEdge};
 use super::path::PathEffort;
 use super::process::{Process, Scaling};
 use super::settings::GateSettings;
 use crate::analysis::deck::{DeckExport, Solution, compare};
 use crate::analysis::shared::{Options, error_percent};
-use crate::base::diagnostic::Result;
+use crate::analysis::transistors::{Ngspice, Setup};
+use crate::base::diagnostic::{Result, Warnings};
+use crate::base::progress::Progress;
 use crate::model::circuit::Edge;
 use crate::model::thresholds::Thresholds;
 
@@ -32,6 +36,9 @@ pub(crate) struct GateStudy {
     /// For a path: its stages, each at the one fanout that its size gives it.
     pub cells: Vec<CellStudy>,
     pub path: Option<PathEffort>,
+    /// With `--models`.
+    pub measured: Option<MeasuredProcess>,
+    pub warnings: Warnings,
 }
 
 #[derive(Debug)]
@@ -49,9 +56,16 @@ pub(crate) struct StudyRow {
     /// The two estimates in seconds, scaled.
     pub linear: f64,
     pub elmore: f64,
+    /// With `--models`, for a propagation arc at a fanout of 1 or more.
+    pub transistors: Option<TransistorEdge>,
 }
 
 impl StudyRow {
+    /// In percent.
+    pub fn error_against_transistors(&self, seconds: f64) -> Option<f64> {
+        self.transistors.map(|edge| error_percent(seconds, edge.delay))
+    }
+
     pub fn linear_error_pct(&self) -> f64 {
         error_percent(self.linear, self.arc.delay)
     }
@@ -67,36 +81,62 @@ pub(crate) struct PathTimes {
     pub linear: f64,
     pub elmore: f64,
     pub delay: f64,
+    /// With `--models`: no sum of separate stages, but the path simulated from end to end.
+    pub transistors: Option<f64>,
 }
 
 /// Does the work of `rcverify gate`.
-pub(crate) fn study_gates(settings: &GateSettings) -> Result<GateStudy> {
+pub(crate) fn study_gates(settings: &GateSettings, progress: &Progress) -> Result<GateStudy> {
     let cells = settings.built_cells()?;
-    let mut study = GateStudy {
-        process: settings.process()?,
-        scaling: if settings.ln2 { Scaling::Ln2 } else { Scaling::None },
-        thresholds: settings.thresholds.unwrap_or_default(),
-        cells: Vec::new(),
-        path: None,
-    };
-    if settings.path {
-        let path =
-            PathEffort::new(&cells, &settings.branching_efforts()?, settings.electrical_effort()?)?;
+    let mut path = None;
+    let fanouts_by_cell: Vec<Vec<f64>> = if settings.path {
+        let branching = settings.branching_efforts()?;
+        let sized =
+            path.insert(PathEffort::new(&cells, &branching, settings.electrical_effort()?)?);
         // A cell k times as wide has R/k and kC, so its delay at a fanout is the unit cell's.
-        for (cell, stage) in cells.into_iter().zip(&path.stages) {
-            study.add_cell(cell, &[stage.fanout])?;
-        }
-        study.path = Some(path);
+        sized.stages.iter().map(|stage| vec![stage.fanout]).collect()
     } else {
-        let fanouts = settings.fanouts()?;
-        for cell in cells {
-            study.add_cell(cell, &fanouts)?;
-        }
+        vec![settings.fanouts()?; cells.len()]
+    };
+    let wanted: Vec<(&Cell, Vec<f64>)> = cells.iter().zip(fanouts_by_cell).collect();
+
+    let scaling = if settings.ln2 { Scaling::Ln2 } else { Scaling::None };
+    let thresholds = settings.thresholds.unwrap_or_default();
+    let mut study = GateStudy::empty(settings.process()?, scaling, thresholds);
+    study.path = path;
+    if let Some(unit) = settings.unit_transistors()? {
+        let ngspice = Ngspice::find(settings.ngspice.as_deref())?;
+        let setup = Setup {
+            ngspice: &ngspice,
+            vdd: None,
+            thresholds,
+            ramp: None,
+            progress,
+            shows_progress: false,
+        };
+        let bench = TestBench::new(&setup, &settings.models, unit, &mut study.warnings)?;
+        study.process = bench.process;
+        study.measured = Some(bench.measure(&wanted, study.path.as_ref())?);
+    }
+    for (cell, fanouts) in wanted {
+        study.add_cell(cell.clone(), &fanouts)?;
     }
     Ok(study)
 }
 
 impl GateStudy {
+    fn empty(process: Process, scaling: Scaling, thresholds: Thresholds) -> Self {
+        Self {
+            process,
+            scaling,
+            thresholds,
+            cells: Vec::new(),
+            path: None,
+            measured: None,
+            warnings: Warnings::default(),
+        }
+    }
+
     fn add_cell(&mut self, cell: Cell, fanouts: &[f64]) -> Result<()> {
         let points: Vec<_> = fanouts
             .iter()
@@ -117,9 +157,17 @@ impl GateStudy {
             case,
             ArcConditions { edge, load, process: self.process, thresholds: self.thresholds },
         )?;
-        let linear = cell.linear_delay(load) * self.process.rc() * self.scaling.factor();
-        let elmore = arc.elmore * self.scaling.factor();
-        Ok(StudyRow { fanout, case, edge, arc, linear, elmore })
+        let factor = match self.scaling {
+            Scaling::None => 1.0,
+            // One exponential reaches the level of the delay at -ln(1 - level): ln 2 for 50%.
+            Scaling::Ln2 => -(1.0 - self.thresholds.along(edge).delay).ln(),
+        };
+        let linear = cell.linear_delay(load) * self.process.rc() * factor;
+        let elmore = arc.elmore * factor;
+        let measured = self.measured.as_ref().filter(|_| case == ArcCase::Propagation);
+        let chain = measured.and_then(|measured| measured.cell(&cell.shape).chain_at(fanout));
+        let transistors = chain.map(|chain| chain.edges[edge]);
+        Ok(StudyRow { fanout, case, edge, arc, linear, elmore, transistors })
     }
 
     pub fn rows(&self) -> impl Iterator<Item = (&Cell, &StudyRow)> {
@@ -143,10 +191,15 @@ impl GateStudy {
             times.elmore += row.elmore;
             times.delay += row.arc.delay;
         }
+        if let Some(chain) = self.measured.as_ref().and_then(|measured| measured.path.as_ref()) {
+            let is_inverted = self.cells.len() % 2 == 1;
+            let output_edge = if is_inverted { input_edge.opposite() } else { input_edge };
+            times.transistors = Some(chain.edges[output_edge].delay);
+        }
         times
     }
 
-    /// Each cell once, over ascending fanouts. A lone fanout is put in the middle of a range.
+    /// The RC model of each cell once, over ascending fanouts. A lone fanout is put in the middle of a range.
     pub fn for_plotting(&self) -> Result<Self> {
         let mut fanouts: Vec<f64> = self.rows().map(|(_, row)| row.fanout).collect();
         fanouts.sort_by(f64::total_cmp);
@@ -156,7 +209,7 @@ impl GateStudy {
             let step = if largest > 0.0 { 2.0 * largest / f64::from(PLOT_STEPS) } else { 1.0 };
             fanouts = (0..=PLOT_STEPS).map(|index| f64::from(index) * step).collect();
         }
-        let mut plotted = Self { cells: Vec::new(), path: None, ..*self };
+        let mut plotted = Self::empty(self.process, self.scaling, self.thresholds);
         for CellStudy { cell, .. } in &self.cells {
             if plotted.cells.iter().all(|other| other.cell.shape != cell.shape) {
                 plotted.add_cell(cell.clone(), &fanouts)?;

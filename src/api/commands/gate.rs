@@ -8,17 +8,21 @@ use crate::analysis::gate::{FANOUT_DIGITS, GateSettings, GateStudy, study_gates}
 use crate::api::front_end::FrontEnd;
 use crate::base::diagnostic::{Result, Warnings};
 use crate::base::units::trimmed;
-use crate::report::gate::{COLUMNS, GateView, append_rows, document, summary};
+use crate::report::gate::{GateView, append_rows, columns, document, summary};
 use crate::report::spice::deck;
 
 impl Command for GateSettings {
     fn columns(&self) -> Vec<&'static str> {
-        COLUMNS.to_vec()
+        columns(!self.models.is_empty())
     }
 
     fn run(&self, mut front_end: &mut dyn FrontEnd) -> Result<Conclusion> {
         let showing = front_end.showing();
-        let study = study_gates(self)?;
+        let study = study_gates(self, &front_end.watch(Path::new("gate")))?;
+        for file in study.measured.iter().flat_map(|measured| &measured.unit.files) {
+            front_end.protect(file);
+        }
+        front_end.warn(study.warnings.as_slice());
         let plotted = if showing.page { Some(study.for_plotting()?) } else { None };
         let view = GateView {
             shows_all: showing.every_row,
@@ -60,6 +64,19 @@ fn attach_decks(front_end: &mut dyn FrontEnd, study: &GateStudy) -> Result<()> {
             let text = study.export_deck(cell, row, |circuit| deck(circuit, &title))?;
             front_end.attach(&ending, text.as_bytes())?;
         }
+    }
+    let Some(measured) = &study.measured else { return Ok(()) };
+    for each in &measured.cells {
+        for (fanout, chain) in &each.chains {
+            let ending =
+                format!("{}_h{}_chain.sp", each.cell.shape, trimmed(*fanout, FANOUT_DIGITS));
+            if written.insert(ending.clone()) {
+                front_end.attach(&ending, chain.deck.as_bytes())?;
+            }
+        }
+    }
+    if let Some(path) = &measured.path {
+        front_end.attach("path.sp", path.deck.as_bytes())?;
     }
     Ok(())
 }

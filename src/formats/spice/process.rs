@@ -25,8 +25,9 @@ pub(crate) fn read_deck(name: &str, text: String, models: &[PathBuf]) -> Result<
     listing(name, text, models)?.deck(&options, &[])
 }
 
-/// The subcircuits that wrap one transistor, and then the models that no such subcircuit hides.
-pub(crate) fn transistor_types(models: &[PathBuf]) -> Result<Vec<TransistorType>> {
+/// The subcircuits that wrap one transistor, and then the models that no such subcircuit hides. With
+/// them come the paths of all the files that were read.
+pub(crate) fn transistor_types(models: &[PathBuf]) -> Result<(Vec<TransistorType>, Vec<PathBuf>)> {
     let listing = listing("--models", "models".to_owned(), models)?;
     let outline = Outline::new(&listing)?;
     let top = &outline.blocks[TOP_LEVEL];
@@ -45,7 +46,7 @@ pub(crate) fn transistor_types(models: &[PathBuf]) -> Result<Vec<TransistorType>
             types.push(TransistorType { name: name.to_owned(), polarity, letter: 'M' });
         }
     }
-    Ok(types)
+    Ok((types, listing.paths().map(PathBuf::from).collect()))
 }
 
 fn listing(name: &str, text: String, models: &[PathBuf]) -> Result<Listing> {

@@ -18,6 +18,10 @@ impl Edge {
         if swing > 0.0 { Self::Rise } else { Self::Fall }
     }
 
+    pub(crate) fn opposite(self) -> Self {
+        if self == Self::Rise { Self::Fall } else { Self::Rise }
+    }
+
     pub(crate) fn label(self) -> &'static str {
         match self {
             Self::Rise => "rise",

@@ -11,6 +11,7 @@ const POINTS_COMPARED: usize = 50;
 /// The height of each chart of a stack, and of all else in such a figure, in pixels.
 const STACKED_CHART_HEIGHT: u32 = 140;
 const STACK_FRAME_HEIGHT: u32 = 190;
+const PAIR_HEIGHT: u32 = 310;
 
 /// At most `most` characters, keeping the end, where names differ.
 pub(crate) fn shortened(name: &str, most: usize) -> String {
@@ -201,6 +202,15 @@ pub(crate) struct LegendKey {
     pub colour: Colour,
 }
 
+/// How the charts of a figure stand where there is room.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Arrangement {
+    SideBySide,
+    InPairs,
+    /// One under the other, on one x axis.
+    Stacked,
+}
+
 /// A title, a line below it, a legend, charts or a circuit, and notes.
 #[derive(Clone, Debug)]
 pub(crate) struct Figure {
@@ -208,8 +218,7 @@ pub(crate) struct Figure {
     pub subtitle: String,
     pub legend: Vec<LegendKey>,
     pub charts: Vec<Chart>,
-    /// The charts stand one under the other on one x axis, and not side by side.
-    pub is_stacked: bool,
+    pub arrangement: Arrangement,
     pub schematic: Option<Schematic>,
     notes: Vec<String>,
     /// In pixels, for a figure of charts at [`Figure::WIDTH`]. Notes add to it.
@@ -225,7 +234,7 @@ impl Figure {
             subtitle: subtitle.into(),
             legend: Vec::new(),
             charts: Vec::new(),
-            is_stacked: false,
+            arrangement: Arrangement::SideBySide,
             schematic: None,
             notes: Vec::new(),
             height: 750,
@@ -244,7 +253,15 @@ impl Figure {
     pub fn stack(&mut self, charts: Vec<Chart>) {
         self.height = STACK_FRAME_HEIGHT + STACKED_CHART_HEIGHT * charts.len().max(2) as u32;
         self.charts = charts;
-        self.is_stacked = true;
+        self.arrangement = Arrangement::Stacked;
+    }
+
+    /// Puts `charts` two to a row.
+    pub fn pair_off(&mut self, charts: Vec<Chart>) {
+        self.height =
+            self.height.max(STACK_FRAME_HEIGHT + PAIR_HEIGHT * charts.len().div_ceil(2) as u32);
+        self.charts = charts;
+        self.arrangement = Arrangement::InPairs;
     }
 
     /// A sentence under the picture.
@@ -258,7 +275,8 @@ impl Figure {
         let mut hidden: Vec<String> = Vec::new();
         for group in by_chart.iter().flatten() {
             let Some((last, others)) = group.split_last() else { continue };
-            let is_everywhere = self.is_stacked || by_chart.iter().all(|all| all.contains(group));
+            let is_everywhere = self.arrangement != Arrangement::SideBySide
+                || by_chart.iter().all(|all| all.contains(group));
             let place = if is_everywhere { "" } else { ", in one chart" };
             let words = format!("{} and {last}{place}", others.join(", "));
             if !hidden.contains(&words) {

@@ -15,6 +15,6 @@ pub(crate) use blocks::{Column, Content, Document, Fact, Table, TableRow};
 pub(crate) use colour::{Colour, GREY, INK, PALETTE, WHITE, blend, colour};
 pub(crate) use entry::{Entry, Tone};
 pub(crate) use figure::{
-    Chart, ChartLabel, Figure, LegendKey, Side, Style, distance_to_segment, shortened,
+    Arrangement, Chart, ChartLabel, Figure, LegendKey, Side, Style, distance_to_segment, shortened,
 };
 pub(crate) use schematic::{Branch, Rail, Schematic, SchematicNode, SchematicResistor};

@@ -1,13 +1,17 @@
 //! The report of `rcverify gate`: a table and the Elmore formulas for each cell, or one path.
 
-use super::explanation::{arc_working, write_sizing};
-use super::path::write_path;
-use super::picture::{delay_figure, stages_figure};
+use super::explanation::{arc_figure, arc_working, write_sizing};
+use super::path::{write_path, write_path_verdict};
+use super::picture::{effort_figure, rc_delay_figure, stages_figure, transistor_delay_figure};
+use super::process::{process_words, write_fit_working, write_process, write_verdict};
 use super::words::{
     arrows, elmore_formula, fraction, in_tau, linear_formula, process_values, scaling_words,
 };
 use crate::analysis::gate::{ArcCase, CellStudy, GateStudy, StudyRow};
+use crate::analysis::shared::Note;
+use crate::base::statistics::median;
 use crate::base::units::{count, engineering, percent, trimmed};
+use crate::model::circuit::Edge;
 use crate::report::document::{Column, Document, Entry, Table, Tone};
 
 /// A longer table shows half this many rows from each end.
@@ -23,44 +27,79 @@ pub(crate) struct GateView<'a> {
 
 pub(crate) fn document(study: &GateStudy, view: GateView) -> Document {
     let mut document = Document::new(title(study));
-    let tau = engineering(study.process.tau(), "s");
-    document.line(format!(
-        "{}, tau = 3RC = {tau}. The estimates are {}.",
-        process_values(study.process),
-        scaling_words(study.scaling)
-    ));
-    document.line(
-        "The simulation is of the RC model under a step, not of transistors; --models simulates those.",
-    );
+    document.warnings(study.warnings.as_slice());
+    write_setting(&mut document, study);
+    if let Some(path) = &study.path {
+        write_path(&mut document, study, path);
+        if view.plotted.is_some() {
+            document.figure("stages", stages_figure(path));
+        }
+    }
+
     let mut cells = Document::default();
-    for cell in &study.cells {
-        write_cell(&mut cells, study, cell, view);
+    for (index, cell) in study.cells.iter().enumerate() {
+        write_cell(&mut cells, study, cell, view, index == 0);
     }
     cells.gap();
     cells.note(
         "Pattern: each input's level, or ↑ or ↓ if it switches. The linear model has no contamination delay.",
     );
-    match &study.path {
-        Some(path) => {
-            write_path(&mut document, study, path);
-            if view.plotted.is_some() {
-                document.figure("stages", stages_figure(path));
-            }
-            if view.shows_all || view.explains {
-                document.append(cells);
-            } else {
-                document.page_only(cells);
-            }
-        }
-        None => {
-            document.append(cells);
-            document.finding(finding(study), Tone::Plain);
-        }
+    if study.measured.is_some() {
+        cells.note(
+            "Errors are against the transistors: the third in a chain of five, for h of 1 or more.",
+        );
     }
     if let Some(plotted) = view.plotted {
-        document.figure("delay", delay_figure(plotted));
+        let figure = match &study.measured {
+            Some(measured) => transistor_delay_figure(plotted, measured),
+            None => rc_delay_figure(plotted),
+        };
+        let mut part = Document::default();
+        part.heading("Delay against fanout");
+        part.figure("delay", figure);
+        cells.page_only(part);
+    }
+    if study.path.is_none() || view.shows_all || view.explains {
+        document.append(cells);
+    } else {
+        document.page_only(cells);
+    }
+
+    if let Some(measured) = &study.measured {
+        if view.explains {
+            write_fit_working(&mut document, measured);
+        }
+        let mut process = Document::default();
+        write_process(&mut process, study, measured);
+        if view.plotted.is_some() {
+            process.figure("effort", effort_figure(measured));
+        }
+        if study.path.is_some() {
+            document.append(process);
+        } else {
+            document.lead(process);
+        }
+    }
+    match (&study.path, &study.measured) {
+        (Some(path), _) => write_path_verdict(&mut document, study, path),
+        (None, Some(measured)) => write_verdict(&mut document, study, measured),
+        (None, None) => document.finding(finding(study), Tone::Plain),
     }
     document
+}
+
+fn write_setting(document: &mut Document, study: &GateStudy) {
+    let tau = engineering(study.process.tau(), "s");
+    let unit = if study.measured.is_some() { "3RC" } else { "tau = 3RC" };
+    document.line(format!(
+        "{}, {unit} = {tau}. The estimates are {}.",
+        process_values(study.process),
+        scaling_words(study.scaling)
+    ));
+    document.line(match &study.measured {
+        Some(measured) => format!("The transistors are {}.", process_words(measured)),
+        None => "The simulation is of the RC model under a step, not of transistors; --models simulates those.".to_owned(),
+    });
 }
 
 fn title(study: &GateStudy) -> String {
@@ -74,7 +113,14 @@ fn title(study: &GateStudy) -> String {
     }
 }
 
-fn write_cell(document: &mut Document, study: &GateStudy, each: &CellStudy, view: GateView) {
+/// Under `--explain`, the circuits of the first cell's propagation arcs have files of their own.
+fn write_cell(
+    document: &mut Document,
+    study: &GateStudy,
+    each: &CellStudy,
+    view: GateView,
+    is_first: bool,
+) {
     let cell = &each.cell;
     document.heading(format!("{}: {}", cell.shape, linear_formula(cell)));
     document.line(format!(
@@ -101,10 +147,12 @@ fn write_cell(document: &mut Document, study: &GateStudy, each: &CellStudy, view
             arrows(&row.arc.switching).into(),
             formula.into(),
         ];
-        formulas.push_with_details(
-            entries,
-            view.plotted.map(|_| arc_working(cell, row, study.process)),
-        );
+        let details = view.plotted.map(|_| {
+            let mut working = arc_working(cell, row, study.process);
+            working.page_figure(arc_figure(cell, row));
+            working
+        });
+        formulas.push_with_details(entries, details);
     }
     document.table(formulas);
     document.gap();
@@ -112,8 +160,16 @@ fn write_cell(document: &mut Document, study: &GateStudy, each: &CellStudy, view
     if view.explains {
         document.heading(format!("{}, sizes", cell.shape));
         write_sizing(document, cell);
-        for row in arcs {
+        for (index, row) in arcs.into_iter().enumerate() {
             document.append(arc_working(cell, row, study.process));
+            if view.plotted.is_none() {
+                continue;
+            }
+            if is_first && index < Edge::BOTH.len() {
+                document.figure(row.edge.label(), arc_figure(cell, row));
+            } else {
+                document.page_figure(arc_figure(cell, row));
+            }
         }
     }
 }
@@ -152,11 +208,66 @@ fn write_rows(document: &mut Document, study: &GateStudy, rows: &[StudyRow], vie
 }
 
 fn row_table(study: &GateStudy, rows: &[StudyRow]) -> Table {
-    let mut table = Table::new([
-        Column::right("h"),
-        Column::left("arc"),
-        Column::left("edge"),
-        Column::left("pattern"),
+    match study.measured {
+        Some(_) => table_against_transistors(study, rows),
+        None => table_against_rc_model(study, rows),
+    }
+}
+
+fn naming_columns() -> [Column; 4] {
+    [Column::right("h"), Column::left("arc"), Column::left("edge"), Column::left("pattern")]
+}
+
+fn naming_entries(row: &StudyRow) -> Vec<Entry> {
+    vec![
+        Entry::number(trimmed(row.fanout, 6), row.fanout),
+        row.case.label().into(),
+        row.edge.label().into(),
+        arrows(&row.arc.switching).into(),
+    ]
+}
+
+/// The linear model claims the slowest arc alone.
+fn of_linear_model(row: &StudyRow, entry: Entry) -> Entry {
+    if row.case == ArcCase::Propagation { entry } else { Entry::default() }
+}
+
+fn table_against_transistors(study: &GateStudy, rows: &[StudyRow]) -> Table {
+    let mut table = Table::new(naming_columns());
+    table.columns[3].drop_order = Some(2);
+    for group in ["linear", "Elmore", "RC simulation"] {
+        table.columns.push(Column::right("delay").under(group).dropped(3));
+        table.columns.push(Column::right("error").under(group));
+    }
+    table.columns.extend([
+        Column::right("delay").under("transistors"),
+        Column::right(study.thresholds.to_string()).under("transistors").dropped(1),
+        Column::left("note"),
+    ]);
+    for row in rows {
+        let error =
+            |seconds| row.error_against_transistors(seconds).map(Entry::error).unwrap_or_default();
+        let mut entries = naming_entries(row);
+        entries.extend([of_linear_model(row, Entry::time(row.linear)), error(row.linear)]);
+        for seconds in [row.elmore, row.arc.delay] {
+            entries.extend([Entry::time(seconds), error(seconds)]);
+        }
+        if let Some(edge) = row.transistors {
+            let note = if edge.is_converged { "" } else { Note::NotConverged.text() };
+            entries.extend([
+                Entry::time(edge.delay),
+                Entry::time(edge.transition),
+                Entry::toned(note, Tone::Bad),
+            ]);
+        }
+        table.push(entries);
+    }
+    table
+}
+
+fn table_against_rc_model(study: &GateStudy, rows: &[StudyRow]) -> Table {
+    let mut table = Table::new(naming_columns());
+    table.columns.extend([
         Column::right("delay").under("linear").dropped(2),
         Column::right("tau").under("linear"),
         Column::right("error").under("linear"),
@@ -168,24 +279,17 @@ fn row_table(study: &GateStudy, rows: &[StudyRow]) -> Table {
         Column::right(study.thresholds.to_string()).dropped(1),
     ]);
     for row in rows {
-        // The linear model claims the slowest arc alone.
-        let linear =
-            |entry| if row.case == ArcCase::Propagation { entry } else { Entry::default() };
-        table.push([
-            Entry::number(trimmed(row.fanout, 6), row.fanout),
-            row.case.label().into(),
-            row.edge.label().into(),
-            arrows(&row.arc.switching).into(),
-            linear(Entry::time(row.linear)),
-            linear(in_tau(row.linear, study.process)),
-            linear(Entry::error(row.linear_error_pct())),
+        table.push(naming_entries(row).into_iter().chain([
+            of_linear_model(row, Entry::time(row.linear)),
+            of_linear_model(row, in_tau(row.linear, study.process)),
+            of_linear_model(row, Entry::error(row.linear_error_pct())),
             Entry::time(row.elmore),
             in_tau(row.elmore, study.process),
             Entry::error(row.elmore_error_pct()),
             Entry::time(row.arc.delay),
             in_tau(row.arc.delay, study.process),
             Entry::time(row.arc.transition),
-        ]);
+        ]));
     }
     table
 }
@@ -194,8 +298,7 @@ fn row_table(study: &GateStudy, rows: &[StudyRow]) -> Table {
 fn median_error(study: &GateStudy, error_pct: impl Fn(&StudyRow) -> f64) -> f64 {
     let rows = study.rows().filter(|(_, row)| row.case == ArcCase::Propagation);
     let mut errors: Vec<f64> = rows.map(|(_, row)| error_pct(row).abs()).collect();
-    errors.sort_by(f64::total_cmp);
-    0.5 * (errors[(errors.len() - 1) / 2] + errors[errors.len() / 2])
+    median(&mut errors).expect("each cell has rows")
 }
 
 fn unsigned(error_pct: f64) -> String {

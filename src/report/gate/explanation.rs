@@ -3,7 +3,10 @@
 use super::words::{arrows, elmore_formula, fraction, line_in_h, multiple};
 use crate::analysis::gate::{Cell, ElmoreTerm, Process, StudyRow};
 use crate::base::units::{engineering, trimmed};
-use crate::report::document::{Column, Document, Entry, Table};
+use crate::model::circuit::Edge;
+use crate::report::document::{
+    Column, Document, Entry, Figure, Rail, Schematic, SchematicNode, Table,
+};
 
 /// The widths, and from them g and p.
 pub(super) fn write_sizing(document: &mut Document, cell: &Cell) {
@@ -44,13 +47,7 @@ pub(super) fn arc_working(cell: &Cell, row: &StudyRow, process: Process) -> Docu
     let switching = &row.arc.switching;
     let formula = cell.elmore_formula(switching, row.edge);
     let mut document = Document::default();
-    document.heading(format!(
-        "{}, {} {}: {}",
-        cell.shape,
-        row.case.label(),
-        row.edge,
-        arrows(switching)
-    ));
+    document.heading(arc_name(cell, row));
     let inputs = cell.shape.input_names();
     let mut conducting = Vec::new();
     for transistor in cell.conducting_at_output(&switching.after) {
@@ -59,7 +56,7 @@ pub(super) fn arc_working(cell: &Cell, row: &StudyRow, process: Process) -> Docu
         let resistance = multiple(transistor.resistance(), "R");
         conducting.push(format!(
             "{}MOS {} ({resistance}, {drain} to {source})",
-            transistor.channel.letter(),
+            transistor.letter(),
             inputs[transistor.input]
         ));
     }
@@ -89,6 +86,41 @@ pub(super) fn arc_working(cell: &Cell, row: &StudyRow, process: Process) -> Docu
         row.arc.delay / row.arc.elmore,
     ));
     document
+}
+
+/// `nand3, propagation fall: 11↑`
+fn arc_name(cell: &Cell, row: &StudyRow) -> String {
+    format!("{}, {} {}: {}", cell.shape, row.case.label(), row.edge, arrows(&row.arc.switching))
+}
+
+/// The RC circuit of one arc, with each node's term of the Elmore delay.
+pub(super) fn arc_figure(cell: &Cell, row: &StudyRow) -> Figure {
+    let switching = &row.arc.switching;
+    let formula = cell.elmore_formula(switching, row.edge);
+    let rail = if row.edge == Edge::Rise { Rail::Source("vdd".to_owned()) } else { Rail::Ground };
+    let mut schematic = Schematic::new(rail);
+    schematic.line_names = vec!["shared".to_owned(), "term".to_owned()];
+    for term in &formula.terms {
+        let [name, capacitance, shared, product] = term_entries(term);
+        let lines = vec![shared, if term.swings { product } else { "0".to_owned() }];
+        schematic.add_node(SchematicNode { name, capacitance, lines, colour: None });
+    }
+    let inputs = cell.shape.input_names();
+    for transistor in cell.conducting_at_output(&switching.after) {
+        let ends = [transistor.drain, transistor.source]
+            .map(|node| formula.terms.iter().position(|term| term.node == cell.node_name(node)));
+        let name = format!("{}MOS {}", transistor.letter(), inputs[transistor.input]);
+        schematic.add_resistor(name, multiple(transistor.resistance(), "R"), ends);
+    }
+    let subtitle = format!(
+        "Each capacitor times the resistance that it shares with y: the Elmore delay is {}",
+        elmore_formula(&formula)
+    );
+    let mut figure = Figure::of_schematic(arc_name(cell, row), subtitle, schematic);
+    if formula.terms.iter().any(|term| !term.swings) {
+        figure.note("A node that starts where it ends has a term of 0.");
+    }
+    figure
 }
 
 fn term_entries(term: &ElmoreTerm) -> [String; 4] {

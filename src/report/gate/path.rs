@@ -1,7 +1,9 @@
 //! `gate --path`: the efforts, the sizes, and the three delays at those sizes.
 
 use super::words::{fraction, in_tau, plain_number};
-use crate::analysis::gate::{CellStudy, GateStudy, PathEffort, PathTimes, Scaling};
+use crate::analysis::gate::{
+    CellStudy, GateStudy, MeasuredProcess, PathEffort, PathTimes, Scaling,
+};
 use crate::analysis::shared::error_percent;
 use crate::base::units::{count, engineering, trimmed};
 use crate::model::circuit::Edge;
@@ -18,9 +20,18 @@ pub(super) fn write_path(document: &mut Document, study: &GateStudy, path: &Path
     document.note("Input: a stage's input capacitance over the first's. Size: its widths over the unit cell's, if the first is a unit cell.");
     document.heading("Delay at those sizes");
     document.table(delay_table(study));
-    document.note("The sum of the stages' propagation delays, each after a step at its input.");
-    document.gap();
-    document.verdict(verdict(study, path), Tone::Plain);
+    document.note(match study.measured {
+        None => "The sum of the stages' propagation delays, each after a step at its input.",
+        Some(_) => {
+            "The transistors are simulated from end to end, between inverters that bear the same \
+             stage effort. The others are sums over the stages, each after a step."
+        }
+    });
+}
+
+pub(super) fn write_path_verdict(document: &mut Document, study: &GateStudy, path: &PathEffort) {
+    let is_converged = study.measured.as_ref().is_none_or(MeasuredProcess::is_converged);
+    document.verdict(verdict(study, path), if is_converged { Tone::Plain } else { Tone::Bad });
 }
 
 /// `4/3 × 5/3 × 5/3`
@@ -70,7 +81,7 @@ fn write_efforts(document: &mut Document, study: &GateStudy, path: &PathEffort) 
 fn size_table(study: &GateStudy, path: &PathEffort) -> Table {
     let mut columns = vec![Column::right("stage"), Column::left("cell")];
     columns.extend(["g", "p", "b", "h", "input", "size", "d = gh + p"].map(Column::right));
-    let mut table = Table::new(columns);
+    let mut table = Table::sequence(columns);
     for (index, (CellStudy { cell, .. }, stage)) in study.cells.iter().zip(&path.stages).enumerate()
     {
         table.push([
@@ -88,25 +99,31 @@ fn size_table(study: &GateStudy, path: &PathEffort) -> Table {
     table
 }
 
+/// Errors are against the last group: the transistors if there are any, and else the RC simulation.
 fn delay_table(study: &GateStudy) -> Table {
-    let mut columns = vec![Column::left("input")];
-    for group in ["linear", "Elmore"] {
-        columns
-            .extend(["delay", "tau", "error"].map(|heading| Column::right(heading).under(group)));
+    let mut table = Table::new([Column::left("input")]);
+    for group in ["linear", "Elmore", "RC simulation", "transistors"] {
+        let unit = if study.measured.is_some() { "/ 3RC" } else { "tau" };
+        table.columns.extend([
+            Column::right("delay").under(group),
+            Column::right(unit).under(group).dropped(1),
+            Column::right("error").under(group),
+        ]);
     }
-    columns.extend(["delay", "tau"].map(|heading| Column::right(heading).under("RC simulation")));
-    let mut table = Table::new(columns);
     for edge in Edge::BOTH {
-        let PathTimes { linear, elmore, delay } = study.path_times(edge);
+        let PathTimes { linear, elmore, delay, transistors } = study.path_times(edge);
+        let mut estimates = vec![linear, elmore];
+        estimates.extend(transistors.map(|_| delay));
+        let truth = transistors.unwrap_or(delay);
         let mut entries = vec![edge.label().into()];
-        for estimate in [linear, elmore] {
+        for estimate in estimates {
             entries.extend([
                 Entry::time(estimate),
                 in_tau(estimate, study.process),
-                Entry::error(error_percent(estimate, delay)),
+                Entry::error(error_percent(estimate, truth)),
             ]);
         }
-        entries.extend([Entry::time(delay), in_tau(delay, study.process)]);
+        entries.extend([Entry::time(truth), in_tau(truth, study.process)]);
         table.push(entries);
     }
     table
@@ -122,6 +139,11 @@ fn verdict(study: &GateStudy, path: &PathEffort) -> String {
     );
     if study.scaling == Scaling::Ln2 {
         opening += ", before it is scaled";
+    }
+    if let [Some(rise), Some(fall)] = Edge::BOTH.map(|edge| study.path_times(edge).transistors) {
+        let [rise, fall] = [rise, fall].map(|seconds| engineering(seconds, "s"));
+        opening +=
+            &format!("; with transistors, {rise} for a rising input and {fall} for a falling one");
     }
     opening.push('.');
     if best == stages {

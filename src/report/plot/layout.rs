@@ -6,7 +6,7 @@
 use super::drawing::{Anchor, Drawing, MARGIN, TEXT_SIZE};
 use super::geometry::PixelBox;
 use super::schematic;
-use crate::report::document::{Chart, Colour, Figure, GREY, INK, LegendKey, Style};
+use crate::report::document::{Arrangement, Chart, Colour, Figure, GREY, INK, LegendKey, Style};
 
 const TITLE_SIZE: i32 = 27;
 const NARROW_TITLE_SIZE: i32 = 22;
@@ -40,8 +40,8 @@ pub(super) struct Layout<'a> {
 impl<'a> Layout<'a> {
     pub fn new(figure: &'a Figure, width: u32, is_bitmap: bool) -> Self {
         let drawing = Drawing { width: width as i32, is_bitmap, items: Vec::new() };
-        let mut layout =
-            Self { drawing, charts: Vec::new(), is_stacked: figure.is_stacked, height: 16 };
+        let is_stacked = figure.arrangement == Arrangement::Stacked;
+        let mut layout = Self { drawing, charts: Vec::new(), is_stacked, height: 16 };
         let is_narrow = layout.drawing.is_narrow();
         let (title_size, lines) = if is_narrow { (NARROW_TITLE_SIZE, 4) } else { (TITLE_SIZE, 2) };
         layout.paragraph(&figure.title, title_size, INK, lines);
@@ -53,6 +53,7 @@ impl<'a> Layout<'a> {
         }
         layout.place_charts(figure);
         for note in figure.all_notes() {
+            layout.height += 4;
             layout.paragraph(&note, TEXT_SIZE, GREY, 2 * lines);
         }
         layout.height += FOOT;
@@ -125,21 +126,26 @@ impl<'a> Layout<'a> {
         let right = self.drawing.width - 6;
         let usual_height = figure.height as i32 - USUAL_HEADER - FOOT;
         let top = self.height;
+        let per_row = if figure.arrangement == Arrangement::InPairs { 2 } else { count.max(1) };
+        let rows = ((count + per_row - 1) / per_row).max(1);
+        // A legend of several rows takes its room from the charts, up to a point.
+        let row_height = (figure.height as i32 - FOOT - top).max(usual_height * 4 / 5) / rows;
         for (chart, index) in figure.charts.iter().zip(0..) {
-            let shows_x_axis = !figure.is_stacked || index + 1 == count;
+            let shows_x_axis = !self.is_stacked || index + 1 == count;
             let mut area = PixelBox { left, top: self.height, right, bottom: self.height };
-            if figure.is_stacked {
+            if self.is_stacked {
                 area.bottom += (usual_height - X_AXIS_HEIGHT) / count;
                 area.bottom += if shows_x_axis { X_AXIS_HEIGHT } else { 0 };
             } else if is_narrow {
                 // A chart of named rows needs its height whatever its width is.
                 let most = if chart.y.has_grid { NARROW_CHART_HEIGHT } else { usual_height };
-                area.bottom += usual_height.min(most).max(LEAST_CHART_HEIGHT);
+                area.bottom += (usual_height / rows).min(most).max(LEAST_CHART_HEIGHT);
             } else {
-                area.left = left + (right - left) * index / count;
-                area.right = left + (right - left) * (index + 1) / count;
-                area.top = top;
-                area.bottom = top + (figure.height as i32 - FOOT - top).max(usual_height * 4 / 5);
+                let (row, column) = (index / per_row, index % per_row);
+                area.left = left + (right - left) * column / per_row;
+                area.right = left + (right - left) * (column + 1) / per_row;
+                area.top = top + row * row_height;
+                area.bottom = area.top + row_height;
             }
             self.height = area.bottom;
             self.charts.push(PlacedChart { chart, area, shows_x_axis });
