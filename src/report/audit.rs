@@ -8,7 +8,7 @@ use crate::analysis::audit::{
 };
 use crate::analysis::shared::error_percent;
 use crate::base::units::{count, engineering, grouped, trimmed};
-use crate::report::document::{Column, Document, Entry, Table};
+use crate::report::document::{Column, Document, Entry, Table, Tone};
 
 /// The `"sdf"` of a file's summary.
 #[derive(Serialize)]
@@ -89,7 +89,13 @@ pub(crate) fn write_findings(document: &mut Document, audit: &AuditResult) {
     }
 }
 
+/// With the page's banner for an audit that is no check.
 pub(crate) fn write_largest_misses(document: &mut Document, audit: &AuditResult) {
+    let unchecked = unchecked_sentence(audit);
+    let is_clean = audit.checked > 0 && audit.misses == 0 && unchecked.is_none();
+    let mut sentences = vec![misses_sentence(audit)];
+    sentences.extend(pattern_finding(audit).into_iter().chain(unchecked));
+    document.finding(sentences.join(" "), if is_clean { Tone::Good } else { Tone::Caution });
     if audit.largest_misses.is_empty() {
         return;
     }
@@ -109,12 +115,19 @@ pub(crate) fn write_largest_misses(document: &mut Document, audit: &AuditResult)
             miss.edge.label().into(),
             Entry::time(miss.annotated),
             Entry::time(miss.simulated),
-            Entry::time(miss.annotated - miss.simulated),
+            Entry::time(miss.annotated - miss.simulated).sorted_by_size(),
             Entry::error(error_percent(miss.annotated, miss.simulated)),
         ]);
     }
     document.heading("The SDF's largest misses, in time");
     document.table(table);
+    if audit.largest_misses.len() < audit.checked {
+        document.note(format!(
+            "These are the largest {} of {}, each wire by its worse edge; --csv writes them all.",
+            audit.largest_misses.len(),
+            count(audit.checked, "wire delay")
+        ));
+    }
     document.note(
         "rcverify sta --sdf checks the cells' delays too, and says what a miss does to the slack.",
     );

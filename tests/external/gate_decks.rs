@@ -50,7 +50,8 @@ M4 x b vdd vdd pch w=1.44u l=0.18u ad=0.324p as=0.648p pd=1.17u ps=2.34u
 
 /// What ngspice answers to the `.measure` lines of these names.
 fn measured<const N: usize>(path: &str, names: [&str; N]) -> [f64; N] {
-    let output = Command::new("ngspice").args(["-b", path]).output();
+    // Its threads spin, and on a busy machine cost more than they gain.
+    let output = Command::new("ngspice").args(["-b", path]).env("OMP_THREAD_LIMIT", "1").output();
     let log = String::from_utf8(output.expect("ngspice is installed").stdout).unwrap();
     names.map(|name| {
         let line = log.lines().find(|line| line.split([' ', '=']).next() == Some(name));
@@ -62,16 +63,13 @@ fn measured<const N: usize>(path: &str, names: [&str; N]) -> [f64; N] {
 fn by_hand<const N: usize>(cards: &str, names: [&str; N]) -> [f64; N] {
     let scratch = Scratch::new();
     let models = project_file(MODELS);
-    let deck = format!(
-        "by hand\n.include \"{}\"\n{cards}\n.control\nset num_threads=1\n.endc\n.end\n",
-        models.display()
-    );
+    let deck = format!("by hand\n.include \"{}\"\n{cards}\n.end\n", models.display());
     measured(&scratch.write("by_hand.sp", deck), names)
 }
 
 /// From node `from` to node `to` of a chain, as the input rises and then as it falls.
 fn chain_by_hand(instances: &str, from: &str, to: &str) -> [f64; 2] {
-    let mut cards = format!("{CELLS}{instances}.tran 1p 6n 0 1p\n");
+    let mut cards = format!("{CELLS}{instances}.tran 2p 6n 0 2p\n");
     for (name, crossing) in [("first", 1), ("second", 2)] {
         let event = format!("val=0.9 cross={crossing}");
         cards += &format!(".measure tran {name} trig v({from}) {event} targ v({to}) {event}\n");
@@ -176,9 +174,9 @@ fn r_and_c_are_those_of_the_unit_nmos() {
 Vgate on 0 1.8
 Vdrain d 0 PWL(0 1.8 1 0.9)
 M1 d on 0 0 nch w=0.36u l=0.18u
-Bohms ohms 0 v=-v(d)/i(Vdrain)
+Bratio ratio 0 v=-v(d)/i(Vdrain)
 .tran 1m 1
-.measure tran ohms avg v(ohms) from=0 to=1";
+.measure tran ohms avg v(ratio) from=0 to=1";
     let [ohms] = by_hand(cards, ["ohms"]);
     let cards = "
 Vgate g 0 PWL(0 0 1n 1.8)

@@ -185,6 +185,16 @@ fn transitions_follow_the_thresholds() {
     assert_mentions(&run(&["gate", "inv", "--thresholds", "10,70"]).ok().stdout, &["10-70%"]);
 }
 
+#[test]
+fn at_another_level_ln2_becomes_the_time_of_one_exponential_to_it() {
+    // An inverter is one pole of 15 RC, and reaches 75% of its way at ln 4 of that.
+    for column in ["linear_s", "elmore_s", "delay_s"] {
+        assert_arcs("inv --ln2 --thresholds 10,75,90", column, &[15.0 * 4f64.ln(); 4]);
+    }
+    let text = run(&["gate", "inv", "--ln2", "--thresholds", "10,75,90"]).ok().stdout;
+    assert_mentions(&text, &["Delays are to 75%", "1.386"]);
+}
+
 fn path_summary(args: &str) -> serde_json::Value {
     let json = run(&format!("gate {args} --path --json -").split(' ').collect::<Vec<_>>()).json();
     json["summary"]["path"].clone()

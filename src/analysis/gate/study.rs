@@ -159,8 +159,7 @@ impl GateStudy {
         )?;
         let factor = match self.scaling {
             Scaling::None => 1.0,
-            // One exponential reaches the level of the delay at -ln(1 - level): ln 2 for 50%.
-            Scaling::Ln2 => -(1.0 - self.thresholds.along(edge).delay).ln(),
+            Scaling::Ln2 => self.thresholds.along(edge).step_delay(),
         };
         let linear = cell.linear_delay(load) * self.process.rc() * factor;
         let elmore = arc.elmore * factor;

@@ -7,7 +7,9 @@ use crate::base::diagnostic::list_some;
 use crate::base::units::{count, engineering};
 use crate::report::crosstalk::{self, crosstalk_figure};
 use crate::report::document::{Column, Document, Entry, Table, Tone, shortened};
-use crate::report::shared::{Caption, tree_figure, waveform_figure, write_explanation};
+use crate::report::shared::{
+    Caption, tree_figure, waveform_figure, write_explanation, write_row_finding,
+};
 
 const SUBJECT_CHARACTERS: usize = 60;
 const RESISTORS_SHOWN: usize = 6;
@@ -22,6 +24,9 @@ pub(super) fn write_explained(
     caption: &Caption,
     shows_all: bool,
 ) {
+    if let Some(figures) = &net.figures {
+        write_row_finding(document, &Row { node: &net.node, figures }, caption);
+    }
     write_reasons(document, net, chip, caption, shows_all);
     if let Some(explanation) = &net.pictures.explanation {
         write_explanation(document, explanation, "", shows_all);

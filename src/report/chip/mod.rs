@@ -12,8 +12,8 @@ use super::audit::write_largest_misses;
 use super::crosstalk::{crosstalk_figure, noise_check, write_rankings};
 use super::document::Document;
 use super::shared::{
-    Caption, comparison_figure, histogram_figure, row_verdict, waveform_figure, write_finding,
-    write_moments, write_rows, write_scorecard, write_verdict,
+    Caption, comparison_figure, histogram_figure, row_verdict, waveform_figure, write_answer,
+    write_finding, write_moments, write_rows, write_scorecard, write_verdict,
 };
 use crate::analysis::nets::ChipResults;
 use crate::analysis::shared::{FileReport, Gap, KeptRow, Showing, Verdict};
@@ -47,7 +47,9 @@ pub(crate) fn document(report: &FileReport, chip: &ChipResults, showing: Showing
     write_scorecard(&mut document, report, showing);
     if let Some(net) = &chip.explained {
         let caption = caption.in_case(&report.first_case);
-        inspection::write_explained(&mut document, net, chip, &caption, showing.every_row);
+        let mut working = Document::default();
+        inspection::write_explained(&mut working, net, chip, &caption, showing.every_row);
+        write_answer(&mut document, report, working);
     }
 
     match verdict(report, chip) {
@@ -111,14 +113,21 @@ fn tables(
         write_moments(&mut document, report);
     }
     if let Some(audit) = &chip.audit {
-        write_largest_misses(&mut document, audit);
+        let mut misses = Document::default();
+        write_largest_misses(&mut misses, audit);
+        document.lead(misses);
     }
     if let Some(crosstalk) = &chip.crosstalk {
-        write_rankings(&mut document, crosstalk, |victim| {
+        let mut rankings = Document::default();
+        write_rankings(&mut rankings, crosstalk, |victim| {
             let group = victim.group();
             let net = chip.inspected.iter().find(|net| net.group == group)?;
             Some(inspection::crosstalk_details(net.crosstalk.as_ref()?))
         });
+        if let Some(figure) = chip.pictured_victim().and_then(crosstalk_figure) {
+            rankings.figure("crosstalk", figure);
+        }
+        document.lead(rankings);
     }
     document
 }
@@ -129,9 +138,9 @@ fn write_pictures(
     chip: &ChipResults,
     caption: &Caption,
 ) {
-    if let Some(figure) = chip.pictured_victim().and_then(crosstalk_figure) {
-        document.figure("crosstalk", figure);
-    }
+    let mut heading = Document::default();
+    heading.heading(format!("{} against simulation", caption.estimate));
+    document.page_only(heading);
     document.figure("comparison", comparison_figure(&report.summary, caption));
     if let Some(histogram) = histogram_figure(&report.summary, caption) {
         document.figure("histogram", histogram);

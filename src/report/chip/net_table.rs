@@ -82,7 +82,7 @@ fn entries(net: &RankedNet) -> [Entry; 13] {
         Entry::time(figures.delay),
         Entry::time(figures.skew),
         Entry::time(figures.transition),
-        Entry::error(figures.delay_error_pct),
+        Entry::error(figures.slowest_error_pct),
         net.slowest_sink.as_str().into(),
         Entry::toned(if is_unconfirmed { "not confirmed" } else { "" }, Tone::Bad),
     ]

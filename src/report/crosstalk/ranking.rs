@@ -29,6 +29,7 @@ pub(crate) fn write_rankings(
     report: &CrosstalkReport,
     details_of: impl Fn(&RankedSink) -> Option<Document>,
 ) {
+    write_finding(document, report);
     for (title, rows) in [
         ("Crosstalk: the most added delay", report.by_delay()),
         ("Crosstalk: the most noise", report.by_noise()),
@@ -39,9 +40,11 @@ pub(crate) fn write_rankings(
         document.heading(title);
         let mut text = Document::default();
         text.table(ranking_table(leading(&rows), |_| None));
+        write_cut(&mut text, leading(&rows).len(), report);
         document.text_only(text);
         let mut page = Document::default();
         page.table(ranking_table(&rows, &details_of));
+        write_cut(&mut page, rows.len(), report);
         document.page_only(page);
     }
     document.gap();
@@ -55,6 +58,35 @@ pub(crate) fn write_rankings(
         ));
     }
     write_counts(document, &report.counts);
+}
+
+/// The page's banner. With no limit to hold the figures to, it is never green.
+fn write_finding(document: &mut Document, report: &CrosstalkReport) {
+    let (Some(latest), Some(noisiest)) =
+        (report.by_delay().first().copied(), report.by_noise().first().copied())
+    else {
+        return document
+            .finding("Crosstalk: no reported sink has a switching neighbour.", Tone::Plain);
+    };
+    let (delay, tone) = match report.unbounded_rows {
+        0 => (format!("adds up to {} of delay,", late_entry(latest).text), Tone::Plain),
+        rows => (format!("has no bound on the delay of {}, as", count(rows, "row")), Tone::Bad),
+    };
+    let noise = noise_entry(noisiest.noise_pct).text;
+    let text = format!(
+        "Crosstalk {delay} {}. The most noise is {noise} of the swing, {}.",
+        place(latest),
+        place(noisiest)
+    );
+    document.finding(text, tone);
+}
+
+/// Says where a ranking stops, if it does.
+fn write_cut(document: &mut Document, shown: usize, report: &CrosstalkReport) {
+    if shown < report.victims {
+        let victims = count(report.victims, "victim");
+        document.note(format!("These are the {shown} worst of {victims}; --csv writes them all."));
+    }
 }
 
 fn place(row: &RankedSink) -> String {
@@ -98,7 +130,7 @@ fn ranking_table(
             Entry::from(row.edge),
             late_entry(row),
             Entry::percentage(share),
-            Entry::time(row.early_delta_s),
+            Entry::time(row.early_delta_s).sorted_by_size(),
             noise_entry(row.noise_pct),
             Entry::from(row.aggressor.as_deref().unwrap_or("")),
         ];

@@ -23,6 +23,8 @@ pub(crate) enum Content {
     Gap,
     /// The conclusion. The text has it where it stands, and the page at the top.
     Verdict(String, Tone),
+    /// The page's banner if there is no verdict. One in a lead takes the place of the others.
+    Finding(String, Tone),
     /// For the page alone, which has them below the verdict; a terminal gets them on standard error.
     Warnings(Vec<String>),
     Facts(Vec<Fact>),
@@ -140,7 +142,7 @@ impl Document {
 
     /// The page's banner where no check was asked for. The text says the same in its headlines.
     pub fn finding(&mut self, text: impl Into<String>, tone: Tone) {
-        self.page_only(Self { blocks: vec![Content::Verdict(text.into(), tone)] });
+        self.blocks.push(Content::Finding(text.into(), tone));
     }
 
     pub fn section(&mut self, name: &'static str, part: Document) {

@@ -96,6 +96,14 @@ fn write_setting(document: &mut Document, study: &GateStudy) {
         process_values(study.process),
         scaling_words(study.scaling)
     ));
+    let levels = study.thresholds.along(Edge::Rise);
+    if levels.delay != 0.5 {
+        document.line(format!(
+            "Delays are to {}% of the edge, which one exponential reaches at {} time constants, in place of ln 2.",
+            trimmed(100.0 * levels.delay, 6),
+            trimmed(levels.step_delay(), 4)
+        ));
+    }
     document.line(match &study.measured {
         Some(measured) => format!("The transistors are {}.", process_words(measured)),
         None => "The simulation is of the RC model under a step, not of transistors; --models simulates those.".to_owned(),
@@ -148,7 +156,7 @@ fn write_cell(
             formula.into(),
         ];
         let details = view.plotted.map(|_| {
-            let mut working = arc_working(cell, row, study.process);
+            let mut working = arc_working(cell, row, study);
             working.page_figure(arc_figure(cell, row));
             working
         });
@@ -161,7 +169,7 @@ fn write_cell(
         document.heading(format!("{}, sizes", cell.shape));
         write_sizing(document, cell);
         for (index, row) in arcs.into_iter().enumerate() {
-            document.append(arc_working(cell, row, study.process));
+            document.append(arc_working(cell, row, study));
             if view.plotted.is_none() {
                 continue;
             }

@@ -1,7 +1,7 @@
 //! `gate --explain`: the working behind g, p and each Elmore delay.
 
 use super::words::{arrows, elmore_formula, fraction, line_in_h, multiple};
-use crate::analysis::gate::{Cell, ElmoreTerm, Process, StudyRow};
+use crate::analysis::gate::{Cell, ElmoreTerm, GateStudy, StudyRow};
 use crate::base::units::{engineering, trimmed};
 use crate::model::circuit::Edge;
 use crate::report::document::{
@@ -43,7 +43,7 @@ pub(super) fn write_sizing(document: &mut Document, cell: &Cell) {
 }
 
 /// What conducts in one arc, and the sum of its Elmore delay.
-pub(super) fn arc_working(cell: &Cell, row: &StudyRow, process: Process) -> Document {
+pub(super) fn arc_working(cell: &Cell, row: &StudyRow, study: &GateStudy) -> Document {
     let switching = &row.arc.switching;
     let formula = cell.elmore_formula(switching, row.edge);
     let mut document = Document::default();
@@ -78,12 +78,13 @@ pub(super) fn arc_working(cell: &Cell, row: &StudyRow, process: Process) -> Docu
     document.table(table);
     document.gap();
     document.line(format!(
-        "At h = {} that is {} RC = {}. Under a step this RC network takes {}, or {:.3} of it; one pole would give ln 2 = 0.693.",
+        "At h = {} that is {} RC = {}. Under a step this RC network takes {}, or {:.3} of it; one pole would give {:.3}.",
         trimmed(row.fanout, 4),
-        trimmed(row.arc.elmore / process.rc(), 4),
+        trimmed(row.arc.elmore / study.process.rc(), 4),
         engineering(row.arc.elmore, "s"),
         engineering(row.arc.delay, "s"),
         row.arc.delay / row.arc.elmore,
+        study.thresholds.along(row.edge).step_delay(),
     ));
     document
 }

@@ -74,12 +74,20 @@ pub(super) fn render(document: &Document, mut room: usize, depth: usize) -> Stri
     body
 }
 
-/// The blocks that are on the page. The verdict and the warnings are moved up to follow their title,
+/// The blocks that are on the page. The banner and the warnings are moved up to follow their title,
 /// and the lead to stand before the first other heading.
 pub(super) fn shown_blocks(document: &Document) -> Vec<&Content> {
     let mut blocks = Vec::new();
     let mut lead = Vec::new();
     flatten(document, &mut blocks, &mut lead);
+    let is_finding = |block: &&Content| matches!(block, Content::Finding(..));
+    let has_verdict = blocks.iter().chain(&lead).any(|block| matches!(block, Content::Verdict(..)));
+    if has_verdict {
+        lead.retain(|block| !is_finding(block));
+    }
+    if has_verdict || lead.iter().any(is_finding) {
+        blocks.retain(|block| !is_finding(block));
+    }
     let first_heading = blocks.iter().position(|block| matches!(block, Content::Heading(_)));
     let place = first_heading.unwrap_or(blocks.len());
     blocks.splice(place..place, lead);
@@ -92,7 +100,7 @@ pub(super) fn shown_blocks(document: &Document) -> Vec<&Content> {
 fn rank_of(block: &Content) -> u8 {
     match block {
         Content::Title(_) => 0,
-        Content::Verdict(..) => 1,
+        Content::Verdict(..) | Content::Finding(..) => 1,
         Content::Warnings(_) => 2,
         _ => REST,
     }
@@ -138,7 +146,7 @@ fn render_block(
         Content::Title(text) | Content::Heading(text) => html! { h3 { (text) } },
         Content::Paragraph(text, tone) => html! { p class=[tone_class(*tone)] { (text) } },
         Content::Verbatim(text) => html! { pre { (text) } },
-        Content::Verdict(text, tone) => {
+        Content::Verdict(text, tone) | Content::Finding(text, tone) => {
             html! { p class={ "verdict " (tone_class(*tone).unwrap_or_default()) } { (text) } }
         }
         Content::Warnings(warnings) => html! {

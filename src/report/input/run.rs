@@ -79,7 +79,12 @@ impl RunReport {
             let opened = self.failing.into_iter().chain(self.others).take(OPENED_INPUTS);
             let mut page = page_overview(outcomes, opened.map(|input| input.item).collect());
             write_overall_verdict(&mut page, outcomes, self.inputs);
-            page.append(merged_scorecard(outcomes, self.showing));
+            let scorecard = merged_scorecard(outcomes, self.showing);
+            if outcomes.iter().any(Outcome::is_checked) {
+                page.append(scorecard);
+            } else {
+                page.lead(scorecard);
+            }
             document.page_only(page);
         }
         let mut text = if self.is_brief { text_overview(outcomes) } else { self.text };
@@ -134,6 +139,7 @@ fn page_overview(outcomes: &[Outcome], opened: Vec<OpenedInput>) -> Document {
     }
     let mut document = Document::new(overview_title(outcomes));
     write_overall_ln2_hint(&mut document, outcomes);
+    document.heading("Inputs");
     document.note("The worst inputs come first. Click a row marked ▸ for its report.");
     document.table(table);
     document
@@ -242,10 +248,8 @@ fn write_overall_verdict(document: &mut Document, outcomes: &[Outcome], given: u
     } else if !verdicts.is_empty() {
         document.verdict(format!("PASS: {inputs} passed every check, on every row."), Tone::Good);
     } else if let Some((error, file)) = worst_of_run(outcomes) {
-        let mut finding = Document::default();
         let text = format!("The worst delay error is {}, in {file}.", Entry::error(error).text);
-        finding.verdict(text, Tone::of_error(error));
-        document.page_only(finding);
+        document.finding(text, Tone::of_error(error));
     }
 }
 

@@ -1,10 +1,11 @@
 //! What a reader should take away: how wrong the estimate is, and what to do about it.
 
 use super::caption::{Caption, place};
+use super::verdict::row_verdict;
 use crate::analysis::shared::{
-    Errors, FULL_TABLE_ROWS, FileReport, InputKind, Model, Options, Summary,
+    Errors, FULL_TABLE_ROWS, FileReport, InputKind, Model, Options, Row, Summary,
 };
-use crate::base::units::{count, engineering};
+use crate::base::units::{count, engineering, percent};
 use crate::model::circuit::Edge;
 use crate::report::document::{Document, Entry, Tone};
 
@@ -100,33 +101,59 @@ pub(crate) fn write_ln2_hint_for(document: &mut Document, options: &Options, err
     }
 }
 
-/// The page's verdict when no check was asked for: how the estimate does on the longest delay.
+/// Adds a part that an option asked for. It leads the page, unless the rows are being checked.
+pub(crate) fn write_answer(document: &mut Document, report: &FileReport, part: Document) {
+    if row_verdict(report).results.is_empty() {
+        document.lead(part);
+    } else {
+        document.append(part);
+    }
+}
+
+/// The page's banner when nothing else was asked: how the estimate does on the longest delay.
 pub(crate) fn write_finding(document: &mut Document, report: &FileReport, caption: &Caption) {
     let summary = &report.summary;
-    let (mut text, mut tone) = match summary.extremes.slowest.best() {
-        None => ("There is no delay to compare.".to_owned(), Tone::Caution),
-        Some(slowest) => {
-            let row = slowest.row();
-            let delay = Entry::time(row.delay()).text;
-            let (judgement, tone) = judge(row.delay_error_pct(), row.delay_estimate_if_any());
-            let estimate = &caption.estimate;
-            (
-                format!(
-                    "The longest delay is {delay}, {}. {estimate} {judgement}.",
-                    place(slowest)
-                ),
-                tone,
-            )
-        }
+    let Some(slowest) = summary.extremes.slowest.best() else {
+        return document.finding("There is no delay to compare.", Tone::Caution);
     };
+    let row = slowest.row();
+    let (judgement, mut tone) = judge(row.delay_error_pct(), row.delay_estimate_if_any());
+    let mut text = format!(
+        "The longest delay is {}, {}. {} {judgement}.",
+        Entry::time(row.delay()).text,
+        place(slowest),
+        caption.estimate
+    );
+    // A good estimate of one row does not speak for the others.
+    if let Some(&worst) = summary.worst.ranked().first()
+        && let Some(error) = worst.row().delay_error_pct()
+        && tone == Tone::Good
+        && Tone::of_error(error) != Tone::Good
+    {
+        text += &format!(" Its worst error is {}, {}.", percent(error), place(worst));
+        tone = Tone::Caution;
+    }
     if summary.not_converged > 0 {
         let rows = count(summary.not_converged, "row");
         text += &format!(" The stated accuracy is not confirmed in {rows}.");
         tone = Tone::Bad;
     }
-    let mut finding = Document::default();
-    finding.verdict(text, tone);
-    document.page_only(finding);
+    document.finding(text, tone);
+}
+
+/// The page's banner under `--explain`.
+pub(crate) fn write_row_finding(document: &mut Document, row: &Row, caption: &Caption) {
+    let (judgement, mut tone) = judge(row.delay_error_pct(), row.delay_estimate_if_any());
+    let mut text = match row.delay() {
+        Some(delay) => format!("The delay is {}", engineering(delay, "s")),
+        None => "There is no delay".to_owned(),
+    };
+    text += &format!(" at {}, {}. {} {judgement}.", row.node(), row.edge(), caption.estimate);
+    if !row.is_converged() {
+        text += " The stated accuracy is not confirmed there.";
+        tone = Tone::Bad;
+    }
+    document.finding(text, tone);
 }
 
 fn judge(error_pct: Option<f64>, estimate: Option<f64>) -> (String, Tone) {

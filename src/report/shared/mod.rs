@@ -14,8 +14,8 @@ mod waveform_csv;
 pub(crate) use caption::{Caption, place, with_group};
 pub(crate) use explanation::write_explanation;
 pub(crate) use headline::{
-    overshoots, write_cautions, write_error_facts, write_finding, write_inductance_hint,
-    write_ln2_hint, write_ln2_hint_for,
+    overshoots, write_answer, write_cautions, write_error_facts, write_finding,
+    write_inductance_hint, write_ln2_hint, write_ln2_hint_for, write_row_finding,
 };
 pub(crate) use pictures::{
     comparison_figure, histogram_figure, sweep_figure, tree_figure, waveform_figure,

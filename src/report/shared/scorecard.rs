@@ -1,9 +1,10 @@
 //! The ranking of the models under `--scorecard`.
 
+use super::headline::write_answer;
 use super::pictures::scorecard_figure;
 use crate::analysis::shared::{FileReport, ModelScore, Scorecard, Showing, TIE_PERCENT};
 use crate::base::units::{count, trimmed};
-use crate::report::document::{Column, Document, Entry, Table};
+use crate::report::document::{Column, Document, Entry, Table, Tone};
 
 /// The name of the section, by which a run of several inputs takes it out for one over all of them.
 pub(crate) const SCORECARD: &str = "scorecard";
@@ -13,7 +14,9 @@ pub(crate) fn write_scorecard(document: &mut Document, report: &FileReport, show
     let scorecard = &report.summary.scorecard;
     let heading = format!("Scorecard over {}", count(scorecard.rows(), "row"));
     let section = scorecard_section(scorecard, &heading, report.short_name(), showing);
-    document.section(SCORECARD, section);
+    let mut part = Document::default();
+    part.section(SCORECARD, section);
+    write_answer(document, report, part);
 }
 
 /// Empty if no row was scored.
@@ -54,6 +57,15 @@ pub(crate) fn scorecard_section(
             missing,
         ]);
     }
+    let leaders: Vec<&str> =
+        ranking.iter().filter(|score| score.rank == 1).map(|score| score.model.label()).collect();
+    let finding = format!(
+        "The closest estimate over {} is {}, with a median error of {}.",
+        count(scorecard.rows(), "row"),
+        leaders.join(" or "),
+        size_entry(ranking[0].spread.median).text
+    );
+    section.finding(finding, Tone::Plain);
     section.heading(heading);
     section.table(table);
     section.note("An optimistic estimate is below the simulated delay.");

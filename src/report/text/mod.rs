@@ -40,7 +40,10 @@ fn write_document(document: &Document, lines: &mut Lines) {
             Content::Section { part, .. } | Content::Lead(part) | Content::TextOnly(part) => {
                 write_document(part, lines)
             }
-            Content::Figure { .. } | Content::Warnings(_) | Content::PageOnly(_) => {}
+            Content::Figure { .. }
+            | Content::Finding(..)
+            | Content::Warnings(_)
+            | Content::PageOnly(_) => {}
         }
     }
 }
