@@ -1,5 +1,6 @@
 //! `gate` against ngspice: the deck of each arc, and `--models` against decks written by hand.
 
+use std::path::Path;
 use std::process::Command;
 
 use crate::support::{Run, Scratch, assert_close, assert_mentions, project_file, records, run};
@@ -50,8 +51,11 @@ M4 x b vdd vdd pch w=1.44u l=0.18u ad=0.324p as=0.648p pd=1.17u ps=2.34u
 
 /// What ngspice answers to the `.measure` lines of these names.
 fn measured<const N: usize>(path: &str, names: [&str; N]) -> [f64; N] {
-    // Its threads spin, and on a busy machine cost more than they gain.
-    let output = Command::new("ngspice").args(["-b", path]).env("OMP_THREAD_LIMIT", "1").output();
+    // It leaves logs where it runs. Its threads spin, and on a busy machine cost more than they gain.
+    let folder = Path::new(path).parent().unwrap();
+    let mut ngspice = Command::new("ngspice");
+    let output =
+        ngspice.args(["-b", path]).current_dir(folder).env("OMP_THREAD_LIMIT", "1").output();
     let log = String::from_utf8(output.expect("ngspice is installed").stdout).unwrap();
     names.map(|name| {
         let line = log.lines().find(|line| line.split([' ', '=']).next() == Some(name));

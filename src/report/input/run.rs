@@ -80,7 +80,7 @@ impl RunReport {
             let mut page = page_overview(outcomes, opened.map(|input| input.item).collect());
             write_overall_verdict(&mut page, outcomes, self.inputs);
             let scorecard = merged_scorecard(outcomes, self.showing);
-            if outcomes.iter().any(Outcome::is_checked) {
+            if outcomes.iter().any(|outcome| verdict_of(outcome).is_some()) {
                 page.append(scorecard);
             } else {
                 page.lead(scorecard);
