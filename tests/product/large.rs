@@ -160,3 +160,27 @@ fn threads_do_not_change_a_byte_and_a_long_table_stays_a_screenful() {
     assert_mentions(&report, &["of 12,000 rows left out", "--all"]);
     assert!(run_with_input(&["-", "--all"], &deck).ok().stdout.lines().count() > 12_000);
 }
+
+#[test]
+fn a_deck_that_is_read_in_pieces_keeps_every_card_in_its_place() {
+    // Elmore's sum at the end of a ladder of n equal sections is RC n (n + 1) / 2.
+    let sections = 3000;
+    let mut deck = String::from("t\n.param r=1k\nV1 n0 0 1\n");
+    for k in 1..=sections {
+        let ohms = ["1k", "{r}", "2k m=2", "1000 ; a remark", "\n+ 1e3", "1kOhm"][k % 6];
+        deck += &format!("R{k} N{} n{k} {ohms}\nC{k} n{k} {} 1p\n", k - 1, ["0", "gnd"][k % 2]);
+    }
+    let rows = run_with_input(&["-", "--csv", "-"], &deck).rows();
+    assert!(
+        rows.iter()
+            .map(|row| row.text("node").to_owned())
+            .eq((1..=sections).map(|k| format!("n{k}")))
+    );
+    let elmore = 1e-9 * (sections * (sections + 1) / 2) as f64;
+    assert_close(rows[sections - 1].number("elmore_s"), elmore, 1e-9, "Elmore");
+
+    let line = deck.lines().count() + 1;
+    run_with_input(&["-"], format!("{deck}Rbad n1 n2 1e50\n"))
+        .refused(&[&format!(":{line}:"), "out of range"]);
+    assert_mentions(&run_with_input(&["-"], format!("{deck}Rm n1 x 1M\n")).ok().stderr, &["milli"]);
+}

@@ -6,6 +6,7 @@ use super::expression::{DeckExpression, Spacing};
 use super::flattener::{BlockInstance, Flattener, positive_multiplier, unexpected};
 use super::instance::{InstanceCard, find_duplicates};
 use super::outline::{DeckBlock, Named};
+use super::plain::{CARDS_PER_PIECE, PlainCard, split_piece};
 use super::quirks::{IGNORED_OPTION, ValueUnit};
 use super::state::Devices;
 use super::token::CardText;
@@ -36,13 +37,55 @@ impl<'a> Flattener<'a> {
             held.retain(|&span| self.scopes.frames[frame].holds(span));
             find_duplicates(self.listing, &held, &mut self.errors);
         }
-        for &span in block.elements.iter().chain(&block.directives) {
+        if block.elements.len() > CARDS_PER_PIECE {
+            self.read_in_pieces(&block.elements, instance);
+        } else {
+            self.read_cards(&block.elements, &[], instance);
+        }
+        self.read_cards(&block.directives, &[], instance);
+    }
+
+    /// While one piece joins the circuit, the other cores split the next into words.
+    fn read_in_pieces(&mut self, cards: &[CardSpan], instance: &BlockInstance) {
+        let listing = self.listing;
+        let count_of = |letter| cards.iter().filter(|card| card.letter == letter).count();
+        self.circuit.resistors.reserve(count_of(b'r'));
+        self.circuit.capacitors.reserve(count_of(b'c'));
+
+        let mut piece: &[CardSpan] = &[];
+        let mut split = Vec::new();
+        let mut next_split = Vec::new();
+        for next_piece in cards.chunks(CARDS_PER_PIECE) {
+            rayon::join(
+                || self.read_cards(piece, &split, instance),
+                || split_piece(listing, next_piece, &mut next_split),
+            );
+            piece = next_piece;
+            std::mem::swap(&mut split, &mut next_split);
+        }
+        self.read_cards(piece, &split, instance);
+    }
+
+    /// `split` has the words of those cards that are plain; it may be empty.
+    fn read_cards(
+        &mut self,
+        cards: &[CardSpan],
+        split: &[Option<PlainCard<'a>>],
+        instance: &BlockInstance,
+    ) {
+        let frame = self.scopes.innermost();
+        for (index, &span) in cards.iter().enumerate() {
             if self.errors.is_full() {
                 return;
             }
-            if self.scopes.frames[frame].holds(span)
-                && let Err(error) = self.card(span, instance)
-            {
+            if !self.scopes.frames[frame].holds(span) {
+                continue;
+            }
+            let read = match split.get(index) {
+                Some(&Some(plain)) => self.plain_passive(self.listing.text(span), plain, instance),
+                _ => self.card(span, instance),
+            };
+            if let Err(error) = read {
                 self.pending.lacks_definition |= error.kind() == ErrorKind::Name;
                 if error.kind() == ErrorKind::Limit {
                     self.errors.stop();

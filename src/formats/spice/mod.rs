@@ -35,6 +35,7 @@ mod model_card;
 mod outline;
 mod passive;
 mod passive_value;
+mod plain;
 mod process;
 mod quantity;
 mod quirks;

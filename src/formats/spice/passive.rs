@@ -3,11 +3,14 @@
 use super::expression::Spacing;
 use super::flattener::{BlockInstance, Flattener, unexpected};
 use super::passive_value::{PassiveFields, bad_value};
+use super::plain::PlainCard;
 use super::quirks::ValueUnit;
 use super::state::Devices;
 use super::token::{CardText, Words, is_one_of};
 use crate::base::diagnostic::{Error, ErrorKind, Result, WarningKind, clip};
-use crate::model::circuit::{CapacitorStart, InductorStart, Passive, VALUE_REMEDY, value_problem};
+use crate::model::circuit::{
+    CapacitorStart, InductorStart, NodeId, Passive, VALUE_REMEDY, value_problem,
+};
 
 const NESTED_COPIES: WarningKind = WarningKind::once("nested copies");
 const SHORTED_ELEMENT: WarningKind = WarningKind::once("shorted element");
@@ -47,12 +50,39 @@ impl<'a> Flattener<'a> {
             Err(_) if is_extracted => fields.value = Some(f64::NAN),
             Err(error) => return Err(error),
         }
+        self.add_passive(card, name, ends, &fields, unit, instance)
+    }
+
+    /// The same for a card whose words are split already.
+    #[inline]
+    pub fn plain_passive(
+        &mut self,
+        card: CardText<'a>,
+        plain: PlainCard<'a>,
+        instance: &BlockInstance,
+    ) -> Result<()> {
+        let ends = plain.nodes.map(|node| self.node(node, instance));
+        let fields = PassiveFields { value: Some(plain.value), ..PassiveFields::default() };
+        self.add_passive(card, plain.name, ends, &fields, plain.unit, instance)
+    }
+
+    #[inline]
+    fn add_passive(
+        &mut self,
+        card: CardText<'a>,
+        name: &'a str,
+        ends: [NodeId; 2],
+        fields: &PassiveFields<'a>,
+        unit: ValueUnit,
+        instance: &BlockInstance,
+    ) -> Result<()> {
+        let is_extracted = self.devices == Devices::Extracted;
         if fields.value.is_none() && fields.model.is_some() && self.devices.are_left_out() {
             self.left_out.devices += 1;
             self.left_out.terminals.extend(ends);
             return Ok(());
         }
-        let Some(of_one) = self.passive_value(name, &fields, unit)? else {
+        let Some(of_one) = self.passive_value(name, fields, unit)? else {
             let remedy = match fields.model {
                 Some(_) => self.with_advice_to_skip(
                     "no .model gives it one: write the value",
@@ -79,8 +109,8 @@ impl<'a> Flattener<'a> {
             });
         }
         if !is_extracted {
-            self.warn_of_undefined_model(card, name, &fields, unit);
-            self.warn_of_copies(card, name, &fields, unit, instance);
+            self.warn_of_undefined_model(card, name, fields, unit);
+            self.warn_of_copies(card, name, fields, unit, instance);
         }
         let element = Passive { label: self.label(card, name, instance), ends, value };
         let circuit = &mut self.circuit;

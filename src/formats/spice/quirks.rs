@@ -21,7 +21,7 @@ const MILLIOHM_SUFFIX: WarningKind = WarningKind::once("milliohm suffix");
 const UNKNOWN_UNIT: WarningKind = WarningKind::once("unknown unit");
 
 /// What a value measures, where that makes a spelling suspect.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum ValueUnit {
     Ohms,
     Farads,
@@ -56,6 +56,13 @@ pub(super) fn doubtful_comment(card: CardText, factor: &str) -> Message {
     card.message(factor, cause, "put a product in braces, and start a comment with ;")
 }
 
+/// Whether the letters after a number are a unit that is also a usual name of a parameter, as in `2r`.
+#[inline]
+pub(super) fn may_name_parameter(number: &str) -> bool {
+    let digits = number.trim_end_matches(char::is_alphabetic);
+    is_one_of(&number[digits.len()..], &["r", "v", "h", "s"])
+}
+
 /// A number as it was written.
 #[derive(Clone, Copy)]
 pub(super) struct WrittenNumber<'a> {
@@ -71,8 +78,8 @@ impl WrittenNumber<'_> {
     pub fn read(self, warnings: &mut Warnings, is_parameter: impl Fn(&str) -> bool) -> f64 {
         let digits = self.word.trim_end_matches(char::is_alphabetic);
         let letters = &self.word[digits.len()..];
-        let may_be_factor = self.value.quirk == Some(Quirk::UnknownUnit)
-            || is_one_of(letters, &["r", "v", "h", "s"]);
+        let may_be_factor =
+            self.value.quirk == Some(Quirk::UnknownUnit) || may_name_parameter(self.word);
         let mut number = self.value.number;
         if may_be_factor && is_parameter(letters) {
             let remedy = format!("for a product write {{{}*{}}}", clip(digits), clip(letters));
