@@ -4,6 +4,7 @@ pub(crate) mod annotation;
 pub(crate) mod by_edge;
 pub(crate) mod circuit;
 pub(crate) mod connection;
+pub(crate) mod constraints;
 pub(crate) mod corner;
 pub(crate) mod design;
 pub(crate) mod library;

@@ -2,6 +2,7 @@
 
 #[path = "../support/cell_block.rs"]
 mod cell_block;
+mod constraints;
 pub mod every_cell;
 
 use std::collections::{BTreeMap, HashMap};

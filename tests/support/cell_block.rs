@@ -187,6 +187,41 @@ impl CellBlock {
         text
     }
 
+    /// The names of the flip-flops.
+    pub fn flip_flops(&self) -> Vec<String> {
+        let places = (0..self.instances.len()).filter(|&it| self.instances[it].cell == "DFF_X1");
+        places.map(|place| format!("u{place}")).collect()
+    }
+
+    /// The outputs of the last buffers of the clock tree, in order.
+    pub fn clock_leaves(&self) -> Vec<String> {
+        let flip_flops = self.instances.iter().filter(|instance| instance.cell == "DFF_X1");
+        let mut nets: Vec<usize> = flip_flops.map(|instance| instance.pins[0].1).collect();
+        nets.dedup();
+        let drives = |place: usize| nets.binary_search(&self.instances[place].pins[1].1).is_ok();
+        let buffers = (0..self.instances.len()).filter(|&it| self.instances[it].cell == "BUF_X8");
+        buffers.filter(|&place| drives(place)).map(|place| format!("u{place}/Y")).collect()
+    }
+
+    /// The names of the inputs but the clock, and of the outputs.
+    pub fn data_ports(&self) -> [Vec<String>; 2] {
+        [&self.inputs[1..], &self.outputs].map(|nets| nets.iter().copied().map(net_name).collect())
+    }
+
+    /// So many false paths, each from a flip-flop to one near it, which it is likely to reach.
+    pub fn false_paths(&self, paths: usize) -> String {
+        let mut rng = fastrand::Rng::with_seed(self.seed);
+        let flip_flops = self.flip_flops();
+        let mut text = String::new();
+        for _ in 0..paths {
+            let from = rng.usize(..flip_flops.len());
+            let to = (from + REACH * flip_flops.len() - rng.usize(..3 * REACH)) % flip_flops.len();
+            let (from, to) = (&flip_flops[from], &flip_flops[to]);
+            _ = writeln!(text, "set_false_path -from [get_pins {from}/CK] -to [get_pins {to}/D]");
+        }
+        text
+    }
+
     /// Writes `block.v` and `block.spef`.
     pub fn write(&self, folder: &Path) {
         std::fs::write(folder.join("block.v"), self.verilog()).unwrap();

@@ -191,10 +191,14 @@ def sta(
     top: str | None = None,
     load: Number | None = None,
     compare: bool = False,
+    sdc: File | None = None,
     clock: Mapping[str, Number] | str | None = None,
     required: Times | None = None,
     arrival: Times | None = None,
     check: bool = False,
+    max_transition: Number | None = None,
+    max_noise: Number | None = None,
+    strict: bool = False,
     lib: Files | None = None,
     spef: File | None = None,
     input_slew: Number | None = None,
@@ -224,10 +228,14 @@ def sta(
         top: The module to time; by default the one that no other uses.
         load: The capacitance at each output.
         compare: Time it with each estimate too: of the wires with `spef`, else of the gates.
+        sdc: The design's constraints; a keyword that is given as well wins.
         clock: The clock's port and period, as {"clk": 5e-9} or "clk=5n".
         required: When outputs are due: one time, {"f": 5e-9}, or {"f": (rise, fall)}.
         arrival: When inputs switch, in the same forms.
         check: `Result.passed` is false if any slack is negative.
+        max_transition: The same if the transition at any pin is longer than this.
+        max_noise: The same if crosstalk noise is above this percentage of the swing.
+        strict: The same if anything that a check was asked about went unchecked.
         lib: Liberty libraries with the netlist's cells.
         spef: The design's parasitics.
         input_slew: The transition at each input.

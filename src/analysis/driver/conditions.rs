@@ -109,16 +109,6 @@ pub(crate) struct PortConditions<'a> {
     pub load: ByEdge<MinMax<f64>>,
 }
 
-impl PortConditions<'_> {
-    /// An ideal edge and a load that are the same for both edges, early and late.
-    pub fn uniform(transition: f64, load: f64) -> Self {
-        Self {
-            driver: ByEdge::both(MinMax::at(PortDriver::Ramp { transition })),
-            load: ByEdge::both(MinMax::at(load)),
-        }
-    }
-}
-
 /// The conditions of a whole design, as its timing finds them.
 #[derive(Clone, Debug)]
 pub(crate) struct PinConditions<'a> {

@@ -3,6 +3,7 @@
 use super::graph::DelayGraph;
 use super::paths::{TimedGraph, TimingPath};
 use crate::analysis::shared::error_percent;
+use crate::model::constraints::ClockTree;
 use crate::model::design::Time;
 
 /// How a model's critical path stands to the simulation's.
@@ -44,7 +45,20 @@ pub(super) struct TimedDesign<G> {
     pub latest_arrival: Time,
     /// The outputs that are due at `latest_arrival` for want of a required time.
     pub unconstrained_outputs: usize,
-    /// With a clock: the period at which the least slack that depends on it is zero.
+    /// In the order of their definitions.
+    pub clocks: Vec<ClockTiming>,
+}
+
+/// How the paths that one clock captures have fared.
+#[derive(Clone, Debug)]
+pub(crate) struct ClockTiming {
+    pub name: String,
+    pub period: Time,
+    /// `None` for a virtual clock.
+    pub tree: Option<ClockTree>,
+    pub endpoints: usize,
+    pub worst_slack: Option<Time>,
+    /// The period at which the least slack of the paths that it also launches is zero.
     pub shortest_period: Option<Time>,
 }
 
@@ -59,7 +73,7 @@ pub(super) fn compare_models<G: DelayGraph>(
     let path = estimated.timed.critical_path();
     let true_path = simulated.timed.critical_path();
     let true_nets = true_path.stages.iter().map(|stage| stage.at.net);
-    let has_same_nets = path.endpoint == true_path.endpoint
+    let has_same_nets = path.group.endpoint == true_path.group.endpoint
         && path.stages.iter().map(|stage| stage.at.net).eq(true_nets);
     let agreement = match (is_critical_in(estimated, &true_path), has_same_nets) {
         (true, true) => Agreement::Same,

@@ -7,24 +7,29 @@
 //! ```
 //!
 //! Either kind of netlist becomes a graph whose vertices are nets, each timed at its driver. All
-//! that follows is shared, and is done in whole numbers.
+//! that follows is shared, and is done in whole numbers: `classes` says which starts are checked
+//! against which ends, `propagation` carries their times through the graph, and `timing` gives slacks.
 
 mod cells;
+mod classes;
 mod comparison;
-mod constraints;
 mod gates;
 mod graph;
 mod input;
 mod paths;
+mod propagation;
 mod result;
 mod settings;
+mod time_options;
 mod timing;
 mod values;
+mod verdict;
 
-pub(crate) use comparison::{Agreement, ModelComparison};
+pub(crate) use comparison::{Agreement, ClockTiming, ModelComparison};
 pub(crate) use graph::NetEdge;
-pub(crate) use paths::{PathPin, PathStage, TimingPath};
-pub(crate) use result::{CellConditions, DelayModel, NetTiming, StaResult};
+pub(crate) use paths::{Margin, PathPin, PathStage, TimingPath};
+pub(crate) use result::{CellConditions, DelayModel, NetTiming, PinLimit, StaResult};
+pub(crate) use settings::ConstraintSource;
 pub use settings::StaSettings;
 pub use values::{ClockSetting, DelaySource, TimeSetting, WireModel};
 
@@ -62,15 +67,18 @@ pub(crate) fn time_file(
         result.nets.retain(|&net| selector.selects(design.net_name(net), LetterCase::Significant));
         selector.check()?;
     }
-    if settings.check {
-        result.passed = Some(result.failure().is_none());
-        if settings.required.is_empty() && settings.clock.is_none() {
-            result.warnings.add(settings::UNUSED_OPTION, || {
-                let cause =
-                    "--check cannot fail: with no --required, outputs are due at the latest arrival";
-                Message::new(cause, "say when they are due, as in --required 2n or --clock clk=2n")
-            });
-        }
+    result.verdict = verdict::verdict(&result, settings);
+    if settings.check && settings.required.is_empty() && result.clocks.is_empty() {
+        result.warnings.add(settings::UNUSED_OPTION, || {
+            let cause =
+                "--check cannot fail: with no --required, outputs are due at the latest arrival";
+            Message::new(cause, "say when they are due, as in --required 2n or --clock clk=2n")
+        });
+    }
+    if settings.strict && result.verdict.is_none() {
+        result.warnings.add(settings::UNUSED_OPTION, || {
+            Message::new("--strict has no effect without a check", "add --check, or leave it out")
+        });
     }
     Ok(result)
 }

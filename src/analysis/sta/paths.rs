@@ -6,11 +6,14 @@
 
 use std::collections::BTreeMap;
 
+use super::classes::ClassId;
 use super::graph::{DelayGraph, NetEdge};
-use super::timing::{Launch, Timing, least};
+use super::timing::Timing;
 use crate::base::diagnostic::{Error, ErrorKind, Result};
+use crate::base::ranking::TopK;
 use crate::base::units::grouped;
 use crate::model::circuit::Edge;
+use crate::model::constraints::ClockEdge;
 use crate::model::design::Time;
 
 /// The most stages in all paths but the first.
@@ -46,11 +49,39 @@ pub(crate) struct PathPin {
     pub arrival: Time,
 }
 
-/// What a flip-flop at the end of a path asks for: required = `clock_arrival` − `setup`.
+/// Why a path starts when it does.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct PathLaunch {
+    pub edge: ClockEdge,
+    /// When that edge leaves its source.
+    pub time: Time,
+    /// From there to the flip-flop that starts the path, inside the design or outside.
+    pub latency: Time,
+    /// `None` unless it starts at an input.
+    pub input_delay: Option<Time>,
+}
+
+/// What the end of a path asks for: required = `clock_arrival` − `uncertainty` − `margin`.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct PathCapture {
+    pub edge: ClockEdge,
     pub clock_arrival: Time,
-    pub setup: Time,
+    pub uncertainty: Time,
+    pub margin: Margin,
+}
+
+/// How long before its clock a path must end.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Margin {
+    Setup(Time),
+    OutputDelay(Time),
+}
+
+impl Margin {
+    pub fn time(self) -> Time {
+        let (Self::Setup(time) | Self::OutputDelay(time)) = self;
+        time
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -59,10 +90,21 @@ pub(crate) struct TimingPath {
     pub stages: Vec<PathStage>,
     /// The same path pin by pin, if it runs through cells.
     pub pins: Vec<PathPin>,
+    /// `None` if no clock launches it.
+    pub launch: Option<PathLaunch>,
     pub capture: Option<PathCapture>,
     pub slack: Time,
-    pub(super) launch: usize,
-    pub(super) endpoint: usize,
+    pub(super) group: PathGroup,
+}
+
+/// The paths that one clock edge launches towards one check of one endpoint.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct PathGroup {
+    /// The place of their set in the timing.
+    pub set: usize,
+    pub launch: Option<ClockEdge>,
+    pub end: ClassId,
+    pub endpoint: usize,
 }
 
 impl TimingPath {
@@ -88,8 +130,7 @@ impl TimingPath {
 #[derive(Clone, Copy)]
 struct PathCandidate {
     at: NetEdge,
-    launch: usize,
-    endpoint: usize,
+    group: PathGroup,
     /// The path already found that it runs into, and how many of that path's last stages it shares.
     joins: Option<(usize, usize)>,
 }
@@ -121,9 +162,10 @@ impl PathQueue {
     }
 }
 
-/// A graph, and the times that were found on it.
+/// The times of a design, and the graphs that they were found on.
 pub(super) struct TimedGraph<G> {
-    pub graph: G,
+    /// One for each set of paths.
+    pub graphs: Vec<G>,
     pub timing: Timing,
 }
 
@@ -140,7 +182,11 @@ impl<G: DelayGraph> TimedGraph<G> {
     /// The worst path to each of the `wanted` worst endpoints, or fewer if they are very long.
     pub fn endpoint_paths(&self, wanted: usize) -> Result<Vec<TimingPath>> {
         let mut paths: Vec<TimingPath> = Vec::new();
-        for (_, endpoint) in least(self.timing.slacks.iter().copied(), wanted) {
+        let mut worst = TopK::new(wanted);
+        for &(slack, endpoint) in &self.timing.slacks {
+            worst.offer(-slack.seconds(), || endpoint);
+        }
+        for &endpoint in worst.iter() {
             if paths.iter().map(|path| path.stages.len()).sum::<usize>() > MAX_STAGES / 10 {
                 break;
             }
@@ -156,17 +202,7 @@ impl<G: DelayGraph> TimedGraph<G> {
     ) -> Result<Vec<TimingPath>> {
         let mut queue = PathQueue { wanted, ..PathQueue::default() };
         for endpoint in endpoints {
-            for (index, launch) in self.timing.launches.iter().enumerate() {
-                for edge in Edge::BOTH {
-                    let at = NetEdge { net: self.timing.endpoints[endpoint], edge };
-                    if let Some(slack) = launch.endpoint_slack(endpoint, at) {
-                        queue.offer(
-                            slack,
-                            PathCandidate { at, launch: index, endpoint, joins: None },
-                        );
-                    }
-                }
-            }
+            self.offer_endpoint(endpoint, &mut queue);
         }
         let mut paths: Vec<TimingPath> = Vec::new();
         let mut later_stages = 0;
@@ -185,19 +221,54 @@ impl<G: DelayGraph> TimedGraph<G> {
                 let remedy = format!("ask for --paths {} or fewer", paths.len());
                 return Err(Error::new(ErrorKind::Limit, cause, remedy));
             }
-            let PathCandidate { launch, endpoint, .. } = candidate;
-            let stages = self.stages(&self.timing.launches[launch], backward.into_iter().rev());
+            let group = candidate.group;
+            let stages = self.stages(group, backward.into_iter().rev());
             let stages = stages.expect("the path was found on this graph");
             paths.push(TimingPath {
                 stages,
                 pins: Vec::new(),
+                launch: None,
                 capture: None,
                 slack,
-                launch,
-                endpoint,
+                group,
             });
         }
         Ok(paths)
+    }
+
+    /// Offers the worst path of each launching edge to each edge of an endpoint.
+    fn offer_endpoint(&self, endpoint: usize, queue: &mut PathQueue) {
+        let Timing { classes, sets, endpoints, .. } = &self.timing;
+        let net = endpoints[endpoint];
+        for (set, paths) in sets.iter().enumerate() {
+            let launch_of = |start: ClassId| classes.starts[start as usize].clock;
+            let mut checks: Vec<_> = paths.checks(classes, endpoint, net).collect();
+            checks.sort_by_key(|check| {
+                (launch_of(check.start), check.edge == Edge::Fall, check.slack)
+            });
+            checks.dedup_by_key(|check| (launch_of(check.start), check.edge));
+            for check in checks {
+                let group =
+                    PathGroup { set, launch: launch_of(check.start), end: check.end, endpoint };
+                let at = NetEdge { net, edge: check.edge };
+                queue.offer(check.slack, PathCandidate { at, group, joins: None });
+            }
+        }
+    }
+
+    /// The latest of the group's paths at `at`, and the class of its start.
+    pub fn latest(&self, group: PathGroup, at: NetEdge) -> Option<(Time, ClassId)> {
+        let classes = &self.timing.classes;
+        let is_of_group = |&(start, _): &(ClassId, Time)| {
+            classes.starts[start as usize].clock == group.launch
+                && classes.capture(start, group.end).is_some()
+        };
+        let entries = self.timing.sets[group.set].latest(at).filter(is_of_group);
+        entries.map(|(start, arrival)| (arrival, start)).max()
+    }
+
+    fn arrival(&self, group: PathGroup, at: NetEdge) -> Option<Time> {
+        self.latest(group, at).map(|(arrival, _)| arrival)
     }
 
     /// Extends `backward`, which will be the path with the number `index`, to its start.
@@ -209,17 +280,17 @@ impl<G: DelayGraph> TimedGraph<G> {
         index: usize,
         queue: &mut PathQueue,
     ) {
-        let launch = &self.timing.launches[candidate.launch];
+        let group = candidate.group;
         let mut causes = Vec::new();
         let mut here = candidate.at;
         loop {
-            let latest = launch.arrival(here).expect("a path reaches it");
+            let latest = self.arrival(group, here).expect("a path reaches it");
             causes.clear();
-            for (net, delays) in self.graph.arcs_into(here.net) {
+            for (net, delays) in self.graphs[group.set].arcs_into(here.net) {
                 for edge in Edge::BOTH {
                     let at = NetEdge { net, edge };
                     if let Some((arrival, delay)) =
-                        launch.arrival(at).zip(delays.latest(edge, here.edge))
+                        self.arrival(group, at).zip(delays.latest(edge, here.edge))
                     {
                         causes.push((at, latest - (arrival + delay)));
                     }
@@ -243,17 +314,17 @@ impl<G: DelayGraph> TimedGraph<G> {
     /// Times a path, given from its start on.
     fn stages(
         &self,
-        launch: &Launch,
+        group: PathGroup,
         path: impl Iterator<Item = NetEdge>,
     ) -> Option<Vec<PathStage>> {
         let mut stages: Vec<PathStage> = Vec::with_capacity(path.size_hint().0);
         for at in path {
             stages.push(match stages.last() {
                 Some(last) => {
-                    let delay = self.graph.delay_between(last.at, at)?;
+                    let delay = self.graphs[group.set].delay_between(last.at, at)?;
                     PathStage { at, delay, arrival: last.arrival + delay }
                 }
-                None => PathStage { at, delay: Time::ZERO, arrival: launch.arrival(at)? },
+                None => PathStage { at, delay: Time::ZERO, arrival: self.arrival(group, at)? },
             });
         }
         Some(stages)
@@ -261,8 +332,11 @@ impl<G: DelayGraph> TimedGraph<G> {
 
     /// The slack here of a path that was found under other delays.
     pub fn slack_of(&self, path: &TimingPath) -> Option<Time> {
-        let launch = &self.timing.launches[path.launch];
-        let end = self.stages(launch, path.stages.iter().map(|stage| stage.at))?.pop()?;
-        Some(launch.dues[path.endpoint][end.at.edge] - end.arrival)
+        let group = path.group;
+        let end = self.stages(group, path.stages.iter().map(|stage| stage.at))?.pop()?;
+        let (_, start) = self.latest(group, end.at)?;
+        let mut dues = self.timing.sets[group.set].dues[group.endpoint].iter();
+        let (_, due) = dues.find(|(class, _)| *class == group.end)?;
+        Some(self.timing.classes.deadline(start, group.end)? + due[end.at.edge] - end.arrival)
     }
 }

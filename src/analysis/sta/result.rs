@@ -2,15 +2,17 @@
 
 use std::path::PathBuf;
 
-use super::comparison::ModelComparison;
-use super::constraints::Clock;
+use super::comparison::{ClockTiming, ModelComparison};
 use super::graph::NetEdge;
 use super::paths::TimingPath;
-use super::settings::Technology;
-use super::timing::{Timing, least};
+use super::settings::{ConstraintSource, Technology};
+use super::timing::Timing;
 use super::values::{DelaySource, WireModel};
+use crate::analysis::shared::{Coverage, Gap, Verdict};
 use crate::base::diagnostic::Warnings;
-use crate::base::units::{count, engineering};
+use crate::base::ranking::TopK;
+use crate::base::units::{count, grouped};
+use crate::model::by_edge::ByEdge;
 use crate::model::circuit::Edge;
 use crate::model::design::{Design, NetId, Time};
 
@@ -45,12 +47,44 @@ pub(crate) struct CellConditions {
     pub unbounded_sinks: usize,
     /// Those whose simulation did not converge, or that are shorted to ground.
     pub unconverged_sinks: usize,
-    /// In seconds.
-    pub input_slew: f64,
-    /// In farads, at each output.
-    pub output_load: f64,
-    /// Flip-flops that the clock does not reach, and latches.
+    /// In seconds, at each input; `None` if the SDC file says.
+    pub input_slew: Option<f64>,
+    /// In farads, at each output; `None` likewise.
+    pub output_load: Option<f64>,
+    /// Flip-flops that a clock does not reach, and latches.
     pub untimed_cells: usize,
+}
+
+/// How the pins have fared against one limit: in seconds, or in percent of the swing.
+#[derive(Debug)]
+pub(crate) struct PinLimit {
+    pub limit: f64,
+    pub pins: usize,
+    pub pins_above: usize,
+    pub worst: TopK<PinFigure>,
+}
+
+/// The worse edge of one pin.
+#[derive(Debug)]
+pub(crate) struct PinFigure {
+    pub pin: String,
+    pub net: NetId,
+    pub edge: Edge,
+    pub value: f64,
+}
+
+/// `23 are on other clocks`
+pub(super) fn endpoint_gap(key: &'static str, endpoints: usize, reason: &str) -> Gap {
+    let verb = if endpoints == 1 { "is" } else { "are" };
+    Gap::new(key, endpoints, format!("{} {verb} {reason}", grouped(endpoints)))
+}
+
+/// An output that is due at the latest arrival has a slack, but cannot be late.
+pub(super) fn unstated_outputs(coverage: &mut Coverage, outputs: usize) {
+    let text = format!("no required time is set for {}", count(outputs, "endpoint"));
+    let gap = Gap::new("endpoints_without_required_time", outputs, text);
+    // A check with no required time at all has always passed, with a warning.
+    if outputs < coverage.checked { coverage.leave_out(gap) } else { coverage.add(gap) }
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -66,6 +100,8 @@ pub(crate) struct NetTiming {
     pub early_arrival: Option<Time>,
     pub required: Option<Time>,
     pub slack: Option<Time>,
+    /// The longest at any of its pins, in seconds. Only cells have one.
+    pub transition: Option<f64>,
     /// Its slack is the worst.
     pub is_critical: bool,
 }
@@ -75,13 +111,13 @@ pub(crate) struct StaResult {
     pub design: Design,
     pub counts: DesignCounts,
     pub model: DelayModel,
-    pub clock: Option<Clock>,
+    pub source: ConstraintSource,
+    pub clocks: Vec<ClockTiming>,
     /// Those that have rows, each after the nets that it depends on.
     pub nets: Vec<NetId>,
     pub timing: Timing,
     /// At any output or flip-flop.
     pub latest_arrival: Time,
-    pub shortest_period: Option<Time>,
     /// The outputs that are due at `latest_arrival` for want of a required time.
     pub unconstrained_outputs: usize,
     /// The critical one first.
@@ -90,11 +126,18 @@ pub(crate) struct StaResult {
     pub endpoint_paths: Vec<TimingPath>,
     /// Empty without `--compare`. The simulation is last.
     pub comparison: Vec<ModelComparison>,
-    /// `None` without `--check`.
-    pub passed: Option<bool>,
+    pub coverage: Coverage,
+    pub max_transition: Option<PinLimit>,
+    pub max_noise: Option<PinLimit>,
+    /// The kinds of the cells' arcs and checks that are not timed.
+    pub untimed_types: Vec<String>,
+    /// `None` if no check is asked for.
+    pub verdict: Option<Verdict>,
     pub warnings: Warnings,
     /// The libraries, and all that they and the parasitics include.
     pub files_read: Vec<PathBuf>,
+    /// By wire; empty without cells.
+    pub(super) transitions: Vec<ByEdge<Option<f64>>>,
     /// By net.
     pub(super) drivers: Vec<NetDriver>,
     /// By net, the one that stands for all names of its wire. Empty if each stands for itself.
@@ -106,23 +149,9 @@ impl StaResult {
         NetEdge { net: self.wire_of.get(at.net.index()).copied().unwrap_or(at.net), ..at }
     }
 
-    /// Why `--check` fails, if it does or would.
-    pub fn failure(&self) -> Option<String> {
-        let worst_slack = self.timing.worst_slack;
-        match self.model {
-            _ if worst_slack < Time::ZERO => {
-                Some(format!("the worst slack is {}", engineering(worst_slack.seconds(), "s")))
-            }
-            DelayModel::Cells(conditions) if conditions.unbounded_sinks > 0 => Some(format!(
-                "crosstalk has no bound at {}",
-                count(conditions.unbounded_sinks, "pin")
-            )),
-            DelayModel::Cells(conditions) if conditions.unconverged_sinks > 0 => Some(format!(
-                "the wire delay is not confirmed at {}",
-                count(conditions.unconverged_sinks, "pin")
-            )),
-            _ => None,
-        }
+    /// `None` with several clocks, each of which has its own.
+    pub fn only_clock(&self) -> Option<&ClockTiming> {
+        self.clocks.first().filter(|_| self.clocks.len() == 1)
     }
 
     /// The values of the gate model, if any figure depends on them.
@@ -140,23 +169,36 @@ impl StaResult {
 
     pub fn times(&self, at: NetEdge) -> NetTiming {
         let at = self.wire(at);
-        let slack = self.timing.slack(at);
+        let worst = self.timing.worst_path(at);
+        let slack = worst.map(|path| path.slack).filter(|&slack| slack != Time::LATEST);
+        let arrivals = match (self.source, worst) {
+            (ConstraintSource::Sdc, Some(path)) => path.arrival,
+            _ => self.timing.arrivals(at),
+        };
+        let required = match (arrivals.latest(), self.source) {
+            (Some(arrival), _) => slack.map(|slack| arrival + slack),
+            (None, ConstraintSource::Options) => self.timing.idle_required(at),
+            (None, ConstraintSource::Sdc) => None,
+        };
         NetTiming {
-            arrival: self.timing.arrival(at),
-            early_arrival: self.timing.early_arrival(at),
-            required: self.timing.required(at),
+            arrival: arrivals.latest(),
+            early_arrival: arrivals.latest().map(|_| arrivals.early),
+            required,
             slack,
+            transition: self.transitions.get(at.net.index()).and_then(|edges| edges[at.edge]),
             is_critical: slack == Some(self.timing.worst_slack),
         }
     }
 
     /// The `most` nets that have the least slack, the worst first and equals in their order.
     pub fn tightest_nets(&self, most: usize) -> Vec<NetId> {
-        let ranks = self.nets.iter().enumerate().map(|(place, &net)| {
+        let mut tightest = TopK::new(most);
+        for &net in &self.nets {
             let slacks = Edge::BOTH.map(|edge| self.timing.slack(self.wire(NetEdge { net, edge })));
-            (slacks.into_iter().flatten().min().unwrap_or(Time::LATEST), place)
-        });
-        least(ranks, most).into_iter().map(|(_, place)| self.nets[place]).collect()
+            let least = slacks.into_iter().flatten().min();
+            tightest.offer(least.map_or(f64::NEG_INFINITY, |slack| -slack.seconds()), || net);
+        }
+        tightest.iter().copied().collect()
     }
 
     /// `nand2`, `not`, `assign`, `dff`, `input`, or the name of a cell.

@@ -5,10 +5,10 @@ use std::path::PathBuf;
 
 use super::values::{ClockSetting, DelaySource, TimeSetting, WireModel};
 use crate::analysis::gate::{Process, Scaling};
-use crate::analysis::shared::ln2_switch;
+use crate::analysis::shared::{DEFAULT_INPUT_SLEW, ln2_switch};
 use crate::base::diagnostic::{Error, ErrorKind, Result, WarningKind};
 use crate::base::setting::{
-    choice, input_file, parsed, resistance, settings, size, switch, text, whole_number,
+    choice, input_file, parsed, percentage, resistance, settings, size, switch, text, whole_number,
 };
 use crate::model::corner::ProcessCorner;
 
@@ -38,6 +38,8 @@ settings! {
             compare: bool = switch(),
         }
         "Constraints" {
+            /// Clocks, port delays, drivers, loads, derates and false paths; an option that is given too wins
+            sdc: Option<PathBuf> = input_file("FILE"),
             /// The clock's port and period, as in clk=5n; outputs are then due at the period
             clock: Option<ClockSetting> = parsed::<ClockSetting>("PORT=PERIOD"),
             /// When outputs are due: NET=RISE/FALL, NET=TIME, or TIME for all; repeatable. With no suffix a
@@ -45,8 +47,16 @@ settings! {
             required: Vec<TimeSetting> = parsed::<TimeSetting>("[NET=]TIME").taking_hyphen(),
             /// When inputs switch, in the same forms [default: 0]
             arrival: Vec<TimeSetting> = parsed::<TimeSetting>("[NET=]TIME").taking_hyphen(),
+        }
+        "Checks" {
             /// Fail if any slack is negative
             check: bool = switch(),
+            /// Fail if the transition at any pin is longer than this
+            max_transition: Option<f64> = size("TIME"),
+            /// Fail if crosstalk noise is above this percentage of the swing; implies --crosstalk
+            max_noise: Option<f64> = percentage(),
+            /// Fail too if anything that a check was asked about went unchecked
+            strict: bool = switch(),
         }
         "Cells and wires" {
             /// A Liberty library with the netlist's cells; repeatable, and the first that has a cell wins
@@ -88,7 +98,26 @@ settings! {
 impl StaSettings {
     /// The files that are named, the netlist first.
     pub(crate) fn files(&self) -> impl Iterator<Item = &PathBuf> {
-        [&self.netlist].into_iter().chain(&self.verilog).chain(&self.lib).chain(&self.spef)
+        [&self.netlist]
+            .into_iter()
+            .chain(&self.verilog)
+            .chain(&self.lib)
+            .chain(&self.spef)
+            .chain(&self.sdc)
+    }
+
+    pub(super) fn constraint_source(&self) -> ConstraintSource {
+        if self.sdc.is_some() { ConstraintSource::Sdc } else { ConstraintSource::Options }
+    }
+
+    /// That of every input, in seconds; `None` if the SDC file says.
+    pub(super) fn input_transition(&self) -> Option<f64> {
+        self.input_slew.or(self.sdc.is_none().then_some(DEFAULT_INPUT_SLEW))
+    }
+
+    /// A limit on noise asks for the analysis too.
+    pub(super) fn wants_crosstalk(&self) -> bool {
+        self.crosstalk || self.max_noise.is_some()
     }
 
     pub(super) fn validate(&self) -> Result<()> {
@@ -97,6 +126,8 @@ impl StaSettings {
             ("--c", self.c, UNIT_VALUES),
             ("--load", self.load, SIZES),
             ("--input-slew", self.input_slew, SIZES),
+            ("--max-transition", self.max_transition, SIZES),
+            ("--max-noise", self.max_noise, SIZES),
             ("--paths", Some(self.paths as f64), 1.0..=MAX_PATHS as f64),
         ];
         for (option, value, range) in values {
@@ -120,6 +151,9 @@ impl StaSettings {
             ("--spef", "--lib", has_wires && !has_cells),
             ("--input-slew", "--lib", self.input_slew.is_some() && !has_cells),
             ("--crosstalk", "--spef", self.crosstalk && !has_wires),
+            ("--sdc", "--lib", self.sdc.is_some() && !has_cells),
+            ("--max-transition", "--lib", self.max_transition.is_some() && !has_cells),
+            ("--max-noise", "--spef", self.max_noise.is_some() && !has_wires),
             ("--corner", "--spef", self.corner.is_some() && !has_wires),
             ("--wires", "--spef", self.wires.is_some() && !has_wires),
             ("--compare with --lib", "--spef", self.compare && has_cells && !has_wires),
@@ -129,7 +163,7 @@ impl StaSettings {
             let remedy = format!("add {other} FILE, or leave it out");
             return Err(Error::new(ErrorKind::Usage, cause, remedy));
         }
-        if self.crosstalk && self.wires.is_some_and(|wires| wires != WireModel::Simulated) {
+        if self.wants_crosstalk() && self.wires.is_some_and(|wires| wires != WireModel::Simulated) {
             let cause = "--crosstalk adds to simulated wires only";
             return Err(Error::new(ErrorKind::Usage, cause, "leave out --wires"));
         }
@@ -146,6 +180,15 @@ impl StaSettings {
             output_load: self.load.unwrap_or(0.0),
         }
     }
+}
+
+/// What says when paths start and end.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum ConstraintSource {
+    /// Whatever they leave open has a default, and a net's row has its latest arrival.
+    Options,
+    /// Whatever it leaves open is not checked, and a net's row is that of its worst path.
+    Sdc,
 }
 
 /// What the gate models need to know.

@@ -1,171 +1,181 @@
-//! Arrival times forward and required times backward, in one pass over the graph each:
+//! Slacks, from arrivals and required times:
 //!
 //! ```text
-//! arrival(y)  = max over arcs x → y of  arrival(x) + delay     (min, for the early arrival)
-//! required(x) = min over arcs x → y of  required(y) − delay
-//! slack       = required − arrival
+//! slack = min over the pairs of classes that are checked of  capture + required − arrival
 //! ```
-//!
-//! What the clock's rise launches is due at another time than what its fall launches, so each
-//! launch has passes of its own.
 
-use std::collections::BinaryHeap;
+use foldhash::HashMap;
 
-use super::graph::{DelayGraph, EdgeTimes, NO_EDGES, NetEdge, either};
+use super::classes::{ClassId, PathClasses};
+use super::graph::{DelayGraph, NetEdge};
+use super::propagation::{Arrivals, RequiredTimes, Seed, required_times};
+use crate::base::lists::FlatLists;
 use crate::model::by_edge::ByEdge;
 use crate::model::circuit::Edge;
 use crate::model::design::{NetId, Time};
+use crate::model::min_max::MinMax;
 
-/// The required time of an edge that nothing waits for.
-pub(super) const NOT_DUE: ByEdge<Time> = ByEdge { rise: Time::LATEST, fall: Time::LATEST };
+/// By endpoint, for each class that it is of: when its net's driver must switch.
+pub(super) type Dues = FlatLists<(ClassId, ByEdge<Time>)>;
 
-/// By net. A net that no start reaches has [`NO_EDGES`].
-pub(super) fn arrivals(
-    graph: &impl DelayGraph,
-    starts: impl IntoIterator<Item = (NetId, EdgeTimes)>,
-) -> Vec<EdgeTimes> {
-    let mut arrivals = vec![NO_EDGES; graph.net_count()];
-    let mut is_reached = vec![false; graph.net_count()];
-    for (net, times) in starts {
-        arrivals[net.index()] = either(arrivals[net.index()], times);
-        is_reached[net.index()] |= times != NO_EDGES;
-    }
-    for &net in graph.order() {
-        // An edge of the clock reaches few nets.
-        if !graph.inputs_of(net).any(|from| is_reached[from.index()]) {
-            continue;
-        }
-        is_reached[net.index()] = true;
-        let mut times = arrivals[net.index()];
-        for (from, delays) in graph.arcs_into(net) {
-            times = either(times, delays.carry(arrivals[from.index()]));
-        }
-        arrivals[net.index()] = times;
-    }
-    arrivals
-}
-
-/// By net. An edge that leads to nothing that is due has [`Time::LATEST`].
-pub(super) fn required_times(
-    graph: &impl DelayGraph,
-    dues: impl IntoIterator<Item = (NetId, ByEdge<Time>)>,
-) -> Vec<ByEdge<Time>> {
-    let mut required = vec![NOT_DUE; graph.net_count()];
-    for (net, due) in dues {
-        required[net.index()] = earlier(required[net.index()], due);
-    }
-    for &net in graph.order().iter().rev() {
-        let due = required[net.index()];
-        if due == NOT_DUE {
-            continue;
-        }
-        for (from, delays) in graph.arcs_into(net) {
-            required[from.index()] = earlier(required[from.index()], delays.carry_back(due));
-        }
-    }
-    required
-}
-
-#[inline]
-fn earlier(a: ByEdge<Time>, b: ByEdge<Time>) -> ByEdge<Time> {
-    ByEdge { rise: a.rise.min(b.rise), fall: a.fall.min(b.fall) }
-}
-
-/// The paths that start together.
+/// The paths that run through one graph. Data has one, and a clock that ends as data has another,
+/// since it has other derates.
 #[derive(Debug)]
-pub(super) struct Launch {
-    /// By net.
-    arrivals: Vec<EdgeTimes>,
-    /// By net; [`Time::LATEST`] where it leads to no endpoint.
-    required: Vec<ByEdge<Time>>,
-    /// By endpoint: when its net's driver must switch, whatever the gates after it need.
-    pub dues: Vec<ByEdge<Time>>,
+pub(super) struct PathSet {
+    pub arrivals: Arrivals,
+    required: RequiredTimes,
+    pub dues: Dues,
 }
 
-impl Launch {
+impl PathSet {
     pub fn new(
         graph: &impl DelayGraph,
-        arrivals: Vec<EdgeTimes>,
+        classes: &PathClasses,
+        arrivals: Arrivals,
         endpoints: &[NetId],
-        dues: Vec<ByEdge<Time>>,
+        dues: Dues,
     ) -> Self {
         assert_eq!(endpoints.len(), dues.len());
-        let required = required_times(graph, endpoints.iter().copied().zip(dues.iter().copied()));
-        Self { arrivals, required, dues }
+        let seeds = endpoints.iter().enumerate().flat_map(|(endpoint, &net)| {
+            dues[endpoint].iter().map(move |&(class, times)| Seed { net, class, times })
+        });
+        Self { arrivals, required: required_times(graph, &classes.ends, seeds), dues }
     }
 
+    /// The latest arrival of each class that has this edge.
     #[inline]
-    pub fn arrival(&self, at: NetEdge) -> Option<Time> {
-        self.arrivals[at.net.index()][at.edge].latest()
+    pub fn latest(&self, at: NetEdge) -> impl Iterator<Item = (ClassId, Time)> + Clone {
+        let entries = self.arrivals.of(at.net);
+        entries.filter_map(move |(class, times)| Some((class, times[at.edge].latest()?)))
     }
 
-    pub fn required_edges(&self, net: NetId) -> ByEdge<Time> {
-        self.required[net.index()]
+    /// The least slack beyond `at` of a path of this class that is there at `arrival`.
+    #[inline]
+    pub fn slack_from(
+        &self,
+        classes: &PathClasses,
+        start: ClassId,
+        at: NetEdge,
+        arrival: Time,
+    ) -> Option<Time> {
+        let dues = self.required.of(at.net).filter(|(_, due)| due[at.edge] != Time::LATEST);
+        let required =
+            dues.filter_map(|(end, due)| Some(classes.deadline(start, end)? + due[at.edge]));
+        Some(required.min()? - arrival)
     }
 
-    /// Gives this edge, and none before it, at most this slack.
-    pub fn limit_slack(&mut self, at: NetEdge, slack: Time) {
-        if let Some(arrival) = self.arrival(at) {
-            let required = &mut self.required[at.net.index()][at.edge];
-            *required = (*required).min(arrival + slack);
-        }
+    /// Each check of the endpoint with this number, whose net is `net`.
+    pub fn checks<'s>(
+        &'s self,
+        classes: &'s PathClasses,
+        endpoint: usize,
+        net: NetId,
+    ) -> impl Iterator<Item = EndpointCheck> + 's {
+        let dues = self.dues[endpoint]
+            .iter()
+            .flat_map(|&(end, due)| Edge::BOTH.map(|edge| (end, edge, due[edge])));
+        dues.filter(|&(.., due)| due != Time::LATEST).flat_map(move |(end, edge, due)| {
+            self.latest(NetEdge { net, edge }).filter_map(move |(start, arrival)| {
+                let slack = classes.deadline(start, end)? + due - arrival;
+                Some(EndpointCheck { start, end, edge, slack })
+            })
+        })
     }
+}
 
-    fn required(&self, at: NetEdge) -> Option<Time> {
-        Some(self.required[at.net.index()][at.edge]).filter(|&time| time != Time::LATEST)
-    }
+/// The worst path of one pair of classes to one edge of an endpoint.
+#[derive(Clone, Copy)]
+pub(super) struct EndpointCheck {
+    pub start: ClassId,
+    pub end: ClassId,
+    pub edge: Edge,
+    pub slack: Time,
+}
 
-    /// The slack of the endpoint with this number, which is at `at`.
-    pub fn endpoint_slack(&self, endpoint: usize, at: NetEdge) -> Option<Time> {
-        let due = Some(self.dues[endpoint][at.edge]).filter(|&due| due != Time::LATEST)?;
-        Some(due - self.arrival(at)?)
-    }
+/// The worst path through one edge of a net.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct WorstPath {
+    pub arrival: MinMax<Time>,
+    /// [`Time::LATEST`] if it is not checked.
+    pub slack: Time,
 }
 
 #[derive(Debug)]
 pub(crate) struct Timing {
-    pub(super) launches: Vec<Launch>,
+    pub(super) classes: PathClasses,
+    /// That of the data comes first.
+    pub(super) sets: Vec<PathSet>,
     /// The net of each output, each input of a flip-flop, and each net with a required time.
     pub(super) endpoints: Vec<NetId>,
-    /// Of each endpoint that a path reaches: the slack of its worse edge, and its number.
+    /// Of each endpoint that is checked: the slack of its worse edge, and its number.
     pub(super) slacks: Vec<(Time, usize)>,
+    /// Paths that pass a net outside the graphs, such as those that a net of a clock tree launches.
+    other_paths: HashMap<(NetId, Edge), WorstPath>,
     pub worst_slack: Time,
 }
 
 impl Timing {
-    /// `None` if no path reaches an endpoint.
-    pub(super) fn new(launches: Vec<Launch>, endpoints: Vec<NetId>) -> Option<Self> {
+    /// `None` if no path is checked.
+    pub(super) fn new(
+        classes: PathClasses,
+        sets: Vec<PathSet>,
+        endpoints: Vec<NetId>,
+    ) -> Option<Self> {
         let mut slacks = Vec::with_capacity(endpoints.len());
         for (endpoint, &net) in endpoints.iter().enumerate() {
-            let each = launches.iter().flat_map(|launch| {
-                Edge::BOTH.map(|edge| launch.endpoint_slack(endpoint, NetEdge { net, edge }))
-            });
-            slacks.extend(each.flatten().min().map(|slack| (slack, endpoint)));
+            let checks = sets.iter().flat_map(|set| set.checks(&classes, endpoint, net));
+            slacks.extend(checks.map(|check| (check.slack, endpoint)).min());
         }
         let (worst_slack, _) = *slacks.iter().min()?;
-        Some(Self { launches, endpoints, slacks, worst_slack })
+        Some(Self {
+            classes,
+            sets,
+            endpoints,
+            slacks,
+            other_paths: HashMap::default(),
+            worst_slack,
+        })
     }
 
-    pub(super) fn arrival(&self, at: NetEdge) -> Option<Time> {
-        self.launches.iter().filter_map(|launch| launch.arrival(at)).max()
+    pub(super) fn add_other_path(&mut self, at: NetEdge, path: WorstPath) {
+        let known = self.other_paths.entry((at.net, at.edge)).or_insert(path);
+        if path.slack < known.slack {
+            *known = path;
+        }
     }
 
-    pub(super) fn early_arrival(&self, at: NetEdge) -> Option<Time> {
-        let times = self.launches.iter().map(|launch| launch.arrivals[at.net.index()][at.edge]);
-        times.filter(|times| times.latest().is_some()).map(|times| times.early).min()
+    /// The earliest and the latest of all paths, checked or not.
+    pub(super) fn arrivals(&self, at: NetEdge) -> MinMax<Time> {
+        let entries = self.sets.iter().flat_map(|set| set.arrivals.of(at.net));
+        entries.fold(MinMax::NEVER, |all, (_, times)| all.union(times[at.edge]))
+    }
+
+    /// Its early arrival is the earliest of all paths, or else that of the clock that it is of.
+    pub(super) fn worst_path(&self, at: NetEdge) -> Option<WorstPath> {
+        let mut worst = self.other_paths.get(&(at.net, at.edge)).copied();
+        for set in &self.sets {
+            for (class, late) in set.latest(at) {
+                if let Some(slack) = set.slack_from(&self.classes, class, at, late)
+                    && worst.is_none_or(|worst| slack < worst.slack)
+                {
+                    let arrival = MinMax { early: self.arrivals(at).early, late };
+                    worst = Some(WorstPath { arrival, slack });
+                }
+            }
+        }
+        worst
     }
 
     pub(super) fn slack(&self, at: NetEdge) -> Option<Time> {
-        let of_launch = |launch: &Launch| Some(launch.required(at)? - launch.arrival(at)?);
-        self.launches.iter().filter_map(of_launch).min()
+        self.worst_path(at).map(|path| path.slack).filter(|&slack| slack != Time::LATEST)
     }
 
-    /// The latest arrival plus the least slack, even if two launches have the one and the other.
-    pub(super) fn required(&self, at: NetEdge) -> Option<Time> {
-        match self.arrival(at) {
-            Some(arrival) => Some(arrival + self.slack(at)?),
-            None => self.launches.iter().filter_map(|launch| launch.required(at)).min(),
-        }
+    /// When an edge that never comes would be due.
+    pub(super) fn idle_required(&self, at: NetEdge) -> Option<Time> {
+        let starts = 0..self.classes.starts.len() as ClassId;
+        starts
+            .filter_map(|class| self.sets[0].slack_from(&self.classes, class, at, Time::ZERO))
+            .min()
     }
 
     /// The slack of the worse edge of each endpoint.
@@ -181,17 +191,4 @@ impl Timing {
         let negative = self.endpoint_slacks().filter(|&slack| slack < Time::ZERO);
         negative.fold(Time::ZERO, Time::saturating_add)
     }
-}
-
-/// The `most` least of `items`, in order.
-pub(super) fn least<T: Ord>(items: impl IntoIterator<Item = T>, most: usize) -> Vec<T> {
-    let mut kept = BinaryHeap::new();
-    for item in items {
-        if kept.len() < most {
-            kept.push(item);
-        } else if let Some(mut greatest) = kept.peek_mut().filter(|greatest| item < **greatest) {
-            *greatest = item;
-        }
-    }
-    kept.into_sorted_vec()
 }

@@ -4,11 +4,11 @@ use super::conclusion::{Command, Conclusion, as_json};
 use crate::analysis::sta::{StaSettings, time_netlist};
 use crate::api::front_end::FrontEnd;
 use crate::base::diagnostic::{Result, Warnings};
-use crate::report::sta::{COLUMNS, ENDPOINTS_ON_PAGE, append_rows, document, summary};
+use crate::report::sta::{ENDPOINTS_ON_PAGE, append_rows, columns, document, summary};
 
 impl Command for StaSettings {
     fn columns(&self) -> Vec<&'static str> {
-        COLUMNS.to_vec()
+        columns(self)
     }
 
     fn run(&self, mut front_end: &mut dyn FrontEnd) -> Result<Conclusion> {
@@ -28,7 +28,10 @@ impl Command for StaSettings {
         front_end.end_input(&report, &|| as_json(summary(&result)))?;
         Ok(Conclusion {
             report,
-            failures: self.check.then(|| result.failure().into_iter().collect()),
+            failures: result
+                .verdict
+                .as_ref()
+                .map(|verdict| verdict.failure().into_iter().collect()),
             summary: Box::new(move || as_json(summary(&result))),
             inputs: Vec::new(),
         })

@@ -77,16 +77,30 @@ impl Time {
         Self(self.0.saturating_add(other.0))
     }
 
+    /// What is left above a whole number of periods: from zero to just under one.
+    pub fn phase_in(self, period: Self) -> Self {
+        Self(self.0.rem_euclid(period.0))
+    }
+
+    /// A delay under a derate.
+    #[inline]
+    pub fn derated(self, factor: f64) -> Self {
+        if factor == 1.0 { self } else { Self::from_computed(self.seconds() * factor) }
+    }
+
     pub fn half(self) -> Self {
         Self(self.0 / 2)
     }
 
-    /// For a `factor` of a thousandth or more; `None` beyond [`MAX_SECONDS`]. Whole factors are
-    /// exact, and equal fractions are cut alike, so 2.1 + 3 of a time is always 1 + 4.1 of it.
+    /// `None` beyond [`MAX_SECONDS`]. Whole factors are exact,
+    /// and equal fractions are cut alike, so 2.1 + 3 of a time is always 1 + 4.1 of it.
     pub fn times(self, factor: f64) -> Option<Self> {
         let seconds = self.seconds() * factor;
-        if seconds.is_nan() || seconds > MAX_SECONDS {
+        if seconds.is_nan() || seconds.abs() > MAX_SECONDS {
             return None;
+        }
+        if factor.abs() < 1e-12 {
+            return Some(Self::ZERO);
         }
         let (digits, power) = decimal(factor, COMPUTED_DIGITS);
         let divisor = 10i128.pow(power.min(0).unsigned_abs());

@@ -1,16 +1,15 @@
 //! The report: the paths, the table of nets, the models side by side, and the verdict.
 
+use super::conditions::{add_clocks, add_conditions};
 use super::path_table::{add_path, slack_entry, time_entry};
 use super::pictures::{path_figure, slack_histogram};
-use super::words::{block_name, delay_words, end_names, path_name, shown};
-use crate::analysis::sta::{
-    Agreement, DelayModel, ModelComparison, NetEdge, NetTiming, StaResult, WireModel,
-};
-use crate::base::units::{count, engineering, grouped};
+use super::verdict::{add_limits, add_verdict};
+use super::words::{block_name, delay_words, end_names, path_name};
+use crate::analysis::sta::{Agreement, DelayModel, ModelComparison, NetEdge, NetTiming, StaResult};
+use crate::base::units::count;
 use crate::model::circuit::Edge;
 use crate::model::design::{NetId, Time};
 use crate::report::document::{Column, Document, Entry, Table, Tone};
-use crate::report::gate::{process_values, scaling_words};
 
 /// A printed table of more nets than this shows [`TIGHTEST_NETS`] of them.
 const MAX_NETS: usize = 40;
@@ -23,6 +22,7 @@ pub(crate) const ENDPOINTS_ON_PAGE: usize = 30;
 pub(crate) fn document(result: &StaResult, shows_all: bool, wants_page: bool) -> Document {
     let mut document = Document::new(title(result));
     add_conditions(&mut document, result);
+    add_clocks(&mut document, result);
     for (index, path) in result.paths.iter().enumerate() {
         let title = if index == 0 { "Critical path".into() } else { format!("Path {}", index + 1) };
         document.heading(format!("{title}: {}", path_name(result, path)));
@@ -37,15 +37,17 @@ pub(crate) fn document(result: &StaResult, shows_all: bool, wants_page: bool) ->
     let is_cut = !shows_all && result.nets.len() > MAX_NETS;
     document.text_only(nets(result, is_cut.then_some(TIGHTEST_NETS), "--all shows them"));
     if !result.comparison.is_empty() {
-        add_comparison(&mut document, result, shows_all);
+        let mut comparison = Document::default();
+        add_comparison(&mut comparison, result, shows_all);
+        document.lead(comparison);
     }
     if wants_page {
         let most = (result.nets.len() > MAX_NETS).then_some(NETS_ON_PAGE);
         document.page_only(nets(result, most, "--csv has them all"));
     }
+    add_limits(&mut document, result);
     document.gap();
-    let tone = if result.failure().is_some() { Tone::Bad } else { Tone::Good };
-    document.verdict(verdict(result), tone);
+    add_verdict(&mut document, result);
     document.warnings(result.warnings.as_slice());
     document
 }
@@ -62,74 +64,6 @@ fn title(result: &StaResult) -> String {
         parts.push(count(counts.flip_flops, "flip-flop"));
     }
     format!("{}: {}; {}", block_name(result), parts.join(", "), delay_words(result))
-}
-
-fn add_conditions(document: &mut Document, result: &StaResult) {
-    if let Some(technology) = result.gate_model() {
-        document.line(format!(
-            "{}, {} at each output. Estimates are {}.",
-            process_values(technology.process),
-            engineering(technology.output_load, "F"),
-            scaling_words(technology.scaling)
-        ));
-    }
-    if let Some(clock) = result.clock {
-        let port = result.design.net_name(clock.net);
-        document.line(format!(
-            "The clock {port} has a period of {}. Hold is not checked.",
-            shown(clock.period)
-        ));
-    }
-    if let DelayModel::Cells(conditions) = result.model {
-        document.line(format!(
-            "Inputs switch in {}, and each output drives {}.",
-            engineering(conditions.input_slew, "s"),
-            engineering(conditions.output_load, "F")
-        ));
-        if conditions.has_crosstalk {
-            document.line("Each wire delay includes the worst that its neighbours can do, whether or not they can switch then.");
-        }
-    }
-    if result.unconstrained_outputs > 0 {
-        let endpoints = count(result.unconstrained_outputs, "endpoint");
-        document.line(format!("No --required time for {endpoints}: due at the latest arrival."));
-    }
-}
-
-fn verdict(result: &StaResult) -> String {
-    let timing = &result.timing;
-    let mut verdict = format!(
-        "Worst slack {}, total negative slack {}; {} of {} late. ",
-        shown(timing.worst_slack),
-        shown(timing.total_negative_slack()),
-        grouped(timing.late_endpoints()),
-        count(timing.endpoint_slacks().len(), "endpoint"),
-    );
-    verdict += &match result.shortest_period.filter(|&period| period > Time::ZERO) {
-        Some(period) => {
-            let frequency = engineering(1.0 / period.seconds(), "Hz");
-            format!("Shortest period {} ({frequency}).", shown(period))
-        }
-        None => format!("Latest arrival {}.", shown(result.latest_arrival)),
-    };
-    let DelayModel::Cells(conditions) = result.model else { return verdict };
-    if let Some(elmore) = result.comparison.iter().find(|it| it.model == WireModel::Elmore.label())
-    {
-        let outcome = if elmore.agreement.is_found() { "finds" } else { "misses" };
-        verdict += &format!(" Elmore {outcome} the critical path.");
-    }
-    if conditions.unbounded_sinks > 0 {
-        verdict +=
-            &format!(" Crosstalk has no bound at {}.", count(conditions.unbounded_sinks, "pin"));
-    }
-    if conditions.unconverged_sinks > 0 {
-        let pins = count(conditions.unconverged_sinks, "pin");
-        verdict += &format!(" The wire delay is not confirmed at {pins}.");
-    }
-    if conditions.untimed_cells > 0 {
-        verdict += &format!(" {} left untimed.", count(conditions.untimed_cells, "storage cell"));
-    }
-    verdict
 }
 
 fn endpoints(result: &StaResult, shows_all: bool) -> Document {
@@ -177,6 +111,7 @@ fn nets(result: &StaResult, most: Option<usize>, remedy: &str) -> Document {
             columns.push(Column::right(edge.label()).under(group).dropped(drop_order));
         }
     }
+    columns.push(Column::right("transition").dropped(3));
     columns.push(Column::left("critical"));
     let mut table = Table::new(columns);
     let tightest = most.map(|most| result.tightest_nets(most));
@@ -196,7 +131,7 @@ fn nets(result: &StaResult, most: Option<usize>, remedy: &str) -> Document {
     part
 }
 
-fn net_entries(result: &StaResult, net: NetId) -> [Entry; 10] {
+fn net_entries(result: &StaResult, net: NetId) -> [Entry; 11] {
     let [rise, fall] = Edge::BOTH.map(|edge| result.times(NetEdge { net, edge }));
     let time = |time: Option<Time>| Entry::time(time.map(Time::seconds));
     let slack = |times: NetTiming| times.slack.map_or_else(Entry::missing, slack_entry);
@@ -216,6 +151,11 @@ fn net_entries(result: &StaResult, net: NetId) -> [Entry; 10] {
         slack(fall),
         time(rise.early_arrival),
         time(fall.early_arrival),
+        rise.transition
+            .into_iter()
+            .chain(fall.transition)
+            .reduce(f64::max)
+            .map_or_else(Entry::default, Entry::time),
         critical.into(),
     ]
 }

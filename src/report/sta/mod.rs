@@ -1,12 +1,14 @@
 //! What `rcverify sta` prints, writes and draws.
 
+mod conditions;
 mod document;
 mod path_table;
 mod pictures;
 mod rows;
 mod summary;
+mod verdict;
 mod words;
 
 pub(crate) use document::{ENDPOINTS_ON_PAGE, document};
-pub(crate) use rows::{COLUMNS, append_rows};
+pub(crate) use rows::{append_rows, columns};
 pub(crate) use summary::summary;

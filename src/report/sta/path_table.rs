@@ -1,8 +1,10 @@
 //! One path as a table: net by net through gates, and pin by pin through cells.
 
 use super::words::shown;
-use crate::analysis::sta::{PathPin, PathStage, StaResult, TimingPath};
+use crate::analysis::sta::{ConstraintSource, Margin, PathPin, PathStage, StaResult, TimingPath};
 use crate::base::units::count;
+use crate::model::circuit::Edge;
+use crate::model::constraints::ClockEdge;
 use crate::model::design::Time;
 use crate::report::document::{Column, Document, Entry, Table, Tone};
 
@@ -56,14 +58,46 @@ pub(super) fn add_path(
     }
     if let Some(capture) = path.capture {
         push_total(&mut table, "clock", time_entry(capture.clock_arrival));
-        push_total(&mut table, "setup", time_entry(capture.setup));
+        if capture.uncertainty != Time::ZERO {
+            push_total(&mut table, "uncertainty", time_entry(capture.uncertainty));
+        }
+        let (label, margin) = match capture.margin {
+            Margin::Setup(setup) => ("setup", setup),
+            Margin::OutputDelay(delay) => ("outside", delay),
+        };
+        push_total(&mut table, label, time_entry(margin));
     }
     push_total(&mut table, "required", time_entry(path.required()));
     push_total(&mut table, "slack", slack_entry(path.slack));
     document.table(table);
+    if let Some(words) = clock_words(result, path) {
+        document.note(words);
+    }
     if left_out > 0 {
         document.note(format!("{} left out; --all shows them.", count(left_out, "stage")));
     }
+}
+
+/// Why a path starts and ends when it does. The rise of `--clock` at time 0 goes without saying.
+fn clock_words(result: &StaResult, path: &TimingPath) -> Option<String> {
+    let launch = path.launch?;
+    if result.source == ConstraintSource::Options && launch.edge.edge == Edge::Rise {
+        return None;
+    }
+    let edge_name = |edge: ClockEdge| {
+        format!("the {} of {}", edge.edge, result.clocks[edge.clock.index()].name)
+    };
+    let mut words = format!("Launched by {} at {}", edge_name(launch.edge), shown(launch.time));
+    if launch.latency != Time::ZERO {
+        words += &format!(", plus {} of clock latency", shown(launch.latency));
+    }
+    if let Some(delay) = launch.input_delay {
+        words += &format!(", plus an input delay of {}", shown(delay));
+    }
+    if let Some(capture) = path.capture {
+        words += &format!("; captured by {}", edge_name(capture.edge));
+    }
+    Some(words + ".")
 }
 
 /// A row for each item but the `left_out` in the middle.

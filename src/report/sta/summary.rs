@@ -2,10 +2,12 @@
 
 use serde::Serialize;
 
+use super::conditions::tree_word;
 use crate::analysis::gate::Scaling;
+use crate::analysis::shared::{Coverage, Verdict};
 use crate::analysis::sta::{
-    CellConditions, DelayModel, ModelComparison, PathPin, PathStage, StaResult, TimingPath,
-    WireModel,
+    CellConditions, ClockTiming, DelayModel, Margin, ModelComparison, PathPin, PathStage, PinLimit,
+    StaResult, TimingPath, WireModel,
 };
 use crate::model::design::Time;
 
@@ -23,15 +25,21 @@ pub(crate) struct StaSummary<'a> {
     delays: &'static str,
     gate_model: Option<GateModelSummary>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    cell_model: Option<CellModelSummary>,
+    cell_model: Option<CellModelSummary<'a>>,
     #[serde(flatten)]
     clock: Option<ClockSummary<'a>>,
+    clocks: Vec<ClockTimingSummary<'a>>,
     longest_delay_s: f64,
     worst_slack_s: f64,
     total_negative_slack_s: f64,
     endpoints: usize,
     late_endpoints: usize,
     passed: Option<bool>,
+    coverage: &'a Coverage,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    max_transition: Option<PinLimitSummary<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    max_noise: Option<PinLimitSummary<'a>>,
     paths: Vec<PathSummary<'a>>,
     comparison: Vec<ModelComparisonSummary<'a>>,
 }
@@ -45,14 +53,15 @@ struct GateModelSummary {
 }
 
 #[derive(Serialize)]
-struct CellModelSummary {
+struct CellModelSummary<'a> {
     wires: Option<&'static str>,
     crosstalk: bool,
     unbounded_sinks: usize,
     unconverged_sinks: usize,
-    input_slew_s: f64,
-    load_f: f64,
+    input_slew_s: Option<f64>,
+    load_f: Option<f64>,
     untimed_cells: usize,
+    untimed_types: &'a [String],
 }
 
 #[derive(Serialize)]
@@ -60,6 +69,54 @@ struct ClockSummary<'a> {
     clock: &'a str,
     period_s: f64,
     shortest_period_s: Option<f64>,
+}
+
+#[derive(Serialize)]
+struct ClockTimingSummary<'a> {
+    name: &'a str,
+    period_s: f64,
+    tree: &'static str,
+    endpoints: usize,
+    worst_slack_s: Option<f64>,
+    shortest_period_s: Option<f64>,
+}
+
+/// In seconds, or in percent of the swing.
+#[derive(Serialize)]
+struct PinLimitSummary<'a> {
+    limit: f64,
+    pins: usize,
+    pins_above: usize,
+    worst: Option<f64>,
+    worst_pin: Option<&'a str>,
+}
+
+#[derive(Serialize)]
+struct LaunchSummary<'a> {
+    launch_clock: &'a str,
+    launch_edge: &'static str,
+    launch_s: f64,
+    launch_latency_s: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    input_delay_s: Option<f64>,
+}
+
+#[derive(Serialize)]
+struct CaptureSummary<'a> {
+    capture_clock: &'a str,
+    capture_edge: &'static str,
+    capture_clock_s: f64,
+    uncertainty_s: f64,
+    #[serde(flatten)]
+    margin: MarginSummary,
+}
+
+#[derive(Serialize)]
+enum MarginSummary {
+    #[serde(rename = "setup_s")]
+    Setup(f64),
+    #[serde(rename = "output_delay_s")]
+    OutputDelay(f64),
 }
 
 #[derive(Serialize)]
@@ -71,10 +128,10 @@ struct PathSummary<'a> {
     stages_left_out: usize,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pins: Vec<PathPinSummary<'a>>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    capture_clock_s: Option<f64>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    setup_s: Option<f64>,
+    #[serde(flatten)]
+    launch: Option<LaunchSummary<'a>>,
+    #[serde(flatten)]
+    capture: Option<CaptureSummary<'a>>,
 }
 
 #[derive(Serialize)]
@@ -115,7 +172,7 @@ pub(crate) fn summary(result: &StaResult) -> StaSummary<'_> {
     let timing = &result.timing;
     let (delays, cell_model) = match result.model {
         DelayModel::Gates { source, .. } => (source.label(), None),
-        DelayModel::Cells(conditions) => ("library", Some(cell_model(conditions))),
+        DelayModel::Cells(conditions) => ("library", Some(cell_model(conditions, result))),
     };
     StaSummary {
         file: result.design.file_name(),
@@ -132,23 +189,48 @@ pub(crate) fn summary(result: &StaResult) -> StaSummary<'_> {
             ln2: technology.scaling == Scaling::Ln2,
         }),
         cell_model,
-        clock: result.clock.map(|clock| ClockSummary {
-            clock: result.design.net_name(clock.net),
+        clock: result.only_clock().map(|clock| ClockSummary {
+            clock: &clock.name,
             period_s: clock.period.nearest_seconds(),
-            shortest_period_s: result.shortest_period.map(Time::nearest_seconds),
+            shortest_period_s: clock.shortest_period.map(Time::nearest_seconds),
         }),
+        clocks: result.clocks.iter().map(clock_summary).collect(),
         longest_delay_s: result.latest_arrival.nearest_seconds(),
         worst_slack_s: timing.worst_slack.nearest_seconds(),
         total_negative_slack_s: timing.total_negative_slack().nearest_seconds(),
         endpoints: timing.endpoint_slacks().len(),
         late_endpoints: timing.late_endpoints(),
-        passed: result.passed,
+        passed: result.verdict.as_ref().map(Verdict::passes),
+        coverage: &result.coverage,
+        max_transition: result.max_transition.as_ref().map(limit_summary),
+        max_noise: result.max_noise.as_ref().map(limit_summary),
         paths: result.paths.iter().map(|path| path_summary(result, path)).collect(),
         comparison: result.comparison.iter().map(|model| model_summary(result, model)).collect(),
     }
 }
 
-fn cell_model(conditions: CellConditions) -> CellModelSummary {
+fn clock_summary(clock: &ClockTiming) -> ClockTimingSummary<'_> {
+    ClockTimingSummary {
+        name: &clock.name,
+        period_s: clock.period.nearest_seconds(),
+        tree: tree_word(clock.tree),
+        endpoints: clock.endpoints,
+        worst_slack_s: clock.worst_slack.map(Time::nearest_seconds),
+        shortest_period_s: clock.shortest_period.map(Time::nearest_seconds),
+    }
+}
+
+fn limit_summary(check: &PinLimit) -> PinLimitSummary<'_> {
+    PinLimitSummary {
+        limit: check.limit,
+        pins: check.pins,
+        pins_above: check.pins_above,
+        worst: check.worst.best().map(|worst| worst.value),
+        worst_pin: check.worst.best().map(|worst| worst.pin.as_str()),
+    }
+}
+
+fn cell_model(conditions: CellConditions, result: &StaResult) -> CellModelSummary<'_> {
     CellModelSummary {
         wires: conditions.wires.map(WireModel::label),
         crosstalk: conditions.has_crosstalk,
@@ -157,6 +239,7 @@ fn cell_model(conditions: CellConditions) -> CellModelSummary {
         input_slew_s: conditions.input_slew,
         load_f: conditions.output_load,
         untimed_cells: conditions.untimed_cells,
+        untimed_types: &result.untimed_types,
     }
 }
 
@@ -170,8 +253,23 @@ fn path_summary<'a>(result: &'a StaResult, path: &'a TimingPath) -> PathSummary<
         stages: stages.map(|stage| stage_summary(result, stage)).collect(),
         stages_left_out: path.stages.len().saturating_sub(MAX_STAGES_LISTED),
         pins: pins.map(|pin| pin_summary(result, pin)).collect(),
-        capture_clock_s: path.capture.map(|capture| capture.clock_arrival.nearest_seconds()),
-        setup_s: path.capture.map(|capture| capture.setup.nearest_seconds()),
+        launch: path.launch.map(|launch| LaunchSummary {
+            launch_clock: &result.clocks[launch.edge.clock.index()].name,
+            launch_edge: launch.edge.edge.label(),
+            launch_s: launch.time.nearest_seconds(),
+            launch_latency_s: launch.latency.nearest_seconds(),
+            input_delay_s: launch.input_delay.map(Time::nearest_seconds),
+        }),
+        capture: path.capture.map(|capture| CaptureSummary {
+            capture_clock: &result.clocks[capture.edge.clock.index()].name,
+            capture_edge: capture.edge.edge.label(),
+            capture_clock_s: capture.clock_arrival.nearest_seconds(),
+            uncertainty_s: capture.uncertainty.nearest_seconds(),
+            margin: match capture.margin {
+                Margin::Setup(setup) => MarginSummary::Setup(setup.nearest_seconds()),
+                Margin::OutputDelay(delay) => MarginSummary::OutputDelay(delay.nearest_seconds()),
+            },
+        }),
     }
 }
 

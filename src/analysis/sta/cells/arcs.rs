@@ -61,6 +61,8 @@ pub(super) struct PinGraph<'a> {
     pub arcs: ByNet<PinArc<'a>>,
     /// The driven wires and the heard nets. Each depends only on those before it.
     pub order: Vec<NetId>,
+    /// Each arc that closed a loop and is gone, as the pin that it led to.
+    pub cut_arcs: Vec<PinId>,
     /// The wires in the order in which their delays can be found, level after level.
     wires_by_level: Vec<NetId>,
     level_sizes: Vec<usize>,
@@ -76,19 +78,20 @@ struct Listener {
 }
 
 impl<'a> PinGraph<'a> {
-    /// Loops are cut where they close, as seen from `clock` and then from the other inputs.
-    pub fn new(netlist: &CellNetlist<'a>, clock: Option<NetId>, warnings: &mut Warnings) -> Self {
+    /// Loops are cut where they close, as seen from `clocks` and then from the other inputs.
+    pub fn new(netlist: &CellNetlist<'a>, clocks: &[NetId], warnings: &mut Warnings) -> Self {
         let net_count = netlist.design.net_count();
         let mut arcs = instance_arcs(netlist);
-        let clock = clock.map(|net| netlist.wire_of[net.index()]);
         let inputs = netlist.input_ports().flat_map(|(port, _)| netlist.nets_driven_by(port));
-        let roots = clock.into_iter().chain(inputs).chain((0..net_count as u32).map(NetId));
+        let roots = clocks.iter().copied().chain(inputs).chain((0..net_count as u32).map(NetId));
         let (is_cut, levels) = level_nets(netlist, &arcs, roots);
 
         let mut warned = None;
+        let mut cut_arcs = Vec::new();
         for (&(net, arc), _) in arcs.iter().zip(&is_cut).filter(|(_, is_cut)| **is_cut) {
             // Two pins may have several arcs between them.
             if warned.replace((arc.from, arc.to)) != Some((arc.from, arc.to)) {
+                cut_arcs.push(arc.to);
                 warnings.add(CUT_LOOP, || cut_loop(netlist, net, arc));
             }
         }
@@ -112,6 +115,7 @@ impl<'a> PinGraph<'a> {
         Self {
             arcs: ByNet::new(net_count, &arcs),
             order,
+            cut_arcs,
             level_sizes: wires.chunk_by(|a, b| a.0 == b.0).map(<[_]>::len).collect(),
             wires_by_level: wires.into_iter().map(|(_, wire)| wire).collect(),
             listeners: listeners.collect(),

@@ -4,7 +4,6 @@
 
 use rayon::prelude::*;
 
-use super::arcs::ArcRole;
 use super::net_delays::{
     CellDesign, DriverEdge, GateDelay, NO_GATE_DELAY, NetDelayBatch, NetFindings, SinkEdge,
     WireCrosstalk,
@@ -12,7 +11,7 @@ use super::net_delays::{
 use super::net_timer::NetTimer;
 use super::netlist::PinId;
 use super::wires::{READING_SHARE, Wires};
-use crate::analysis::sta::graph::{ArcDelays, DelayGraph, MinMax};
+use crate::analysis::sta::graph::MinMax;
 use crate::analysis::sta::values::WireModel;
 use crate::base::diagnostic::{Error, ErrorKind, Result, clip};
 use crate::base::progress::Progress;
@@ -119,6 +118,11 @@ impl<'a> CellDelays<'a> {
         self.sinks[sink.index()][edge].transition
     }
 
+    /// At the clock pin of a flip-flop, where an ideal clock has its stated one.
+    pub fn clock_transition(&self, pin: PinId, edge: Edge) -> MinMax<f64> {
+        self.design.stated_transition(pin, edge).unwrap_or_else(|| self.transition(pin, edge))
+    }
+
     pub fn at_driver(&self, driver: PinId) -> ByEdge<DriverEdge> {
         let netlist = self.design.netlist;
         let mut places = netlist.drivers.range(netlist.pin(driver).wire);
@@ -157,45 +161,5 @@ impl<'a> CellDelays<'a> {
             return MinMax::NEVER;
         }
         MinMax { early: Time::from_computed(delay.early), late: Time::from_computed(delay.late) }
-    }
-
-    /// Along the wire to an arc's input, and through the arc.
-    #[inline]
-    pub fn stage_delays(&self, arc: usize) -> ArcDelays {
-        let input = self.design.graph.arcs.items[arc].from;
-        ArcDelays(ByEdge::from_fn(|from| {
-            let wire = self.wire_delay(input, from);
-            ByEdge::from_fn(|to| wire.followed_by(self.gate_delay(arc, from, to)))
-        }))
-    }
-
-    /// The places of the arcs into `net` that have this role, each with the net of its input.
-    #[inline]
-    pub fn arcs_with_role(
-        &self,
-        net: NetId,
-        role: ArcRole,
-    ) -> impl Iterator<Item = (usize, NetId)> {
-        self.design.graph.arcs_with_role(net, role)
-    }
-}
-
-impl DelayGraph for CellDelays<'_> {
-    fn net_count(&self) -> usize {
-        self.design.netlist.wire_of.len()
-    }
-
-    fn order(&self) -> &[NetId] {
-        &self.design.graph.order
-    }
-
-    #[inline]
-    fn inputs_of(&self, net: NetId) -> impl Iterator<Item = NetId> {
-        self.arcs_with_role(net, ArcRole::Through).map(|(_, from)| from)
-    }
-
-    #[inline]
-    fn arcs_into(&self, net: NetId) -> impl Iterator<Item = (NetId, ArcDelays)> {
-        self.arcs_with_role(net, ArcRole::Through).map(|(arc, from)| (from, self.stage_delays(arc)))
     }
 }

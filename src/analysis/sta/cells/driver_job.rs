@@ -1,6 +1,6 @@
 //! One driver of a net on one edge: its load, its arcs' tables, and what it gives each sink.
 
-use super::arcs::PinArc;
+use super::arcs::{ArcRole, PinArc};
 use super::net_delays::{CellDesign, DriverEdge, GateDelay, NetFindings, SinkEdge};
 use super::netlist::PinId;
 use crate::analysis::driver::{DrivenArc, Driver, PortDriver, extreme_arc};
@@ -95,7 +95,11 @@ impl<'j> DriverJob<'j> {
     /// The transition of one edge at the input of an arc.
     #[inline]
     fn input_transition(&self, arc: &PinArc, edge: Edge) -> MinMax<f64> {
-        self.known_sinks[arc.from.index()][edge].transition
+        let real = self.known_sinks[arc.from.index()][edge].transition;
+        match arc.role {
+            ArcRole::Through => real,
+            _ => self.design.stated_transition(arc.from, edge).unwrap_or(real),
+        }
     }
 
     fn causes(&self) -> impl Iterator<Item = Cause<'j>> {

@@ -1,6 +1,7 @@
 //! What the timing of a net depends on, and what it yields at arcs, drivers and sinks.
 
 use super::arcs::PinGraph;
+use super::clock_network::ClockNetwork;
 use super::netlist::{CellNetlist, PinId};
 use super::wires::WireNode;
 use crate::analysis::driver::{NetDrive, PortConditions, PortDriver};
@@ -102,6 +103,7 @@ impl NetFindings {
 pub(super) struct CellDesign<'a> {
     pub netlist: &'a CellNetlist<'a>,
     pub graph: &'a PinGraph<'a>,
+    pub clocks: &'a ClockNetwork,
     /// In the order of the design's ports.
     pub ports: &'a [PortConditions<'a>],
     /// What a pin that no library has drives with, in seconds.
@@ -119,14 +121,22 @@ impl<'a> CellDesign<'a> {
         self.ports.get(pin.index().checked_sub(self.netlist.design.instance_pins.len())?)
     }
 
-    /// `None` for the pin of a library cell. One that no library has drives as a port does.
+    /// `None` for the pin of a library cell. One that no library has drives as a port does, and the
+    /// source of a clock that no arc leads to gives a step.
     #[inline]
     pub fn port_driver(&self, pin: PinId, edge: Edge) -> Option<MinMax<PortDriver<'a>>> {
         if self.netlist.pin(pin).library_pin.is_some() {
-            return None;
+            let arcs = || self.graph.arcs.of(self.netlist.pin(pin).wire).iter();
+            let is_step = self.clocks.is_source(pin) && arcs().all(|arc| arc.to != pin);
+            return is_step.then(|| MinMax::at(PortDriver::Ramp { transition: 0.0 }));
         }
         let unknown = MinMax::at(PortDriver::Ramp { transition: self.input_slew });
         Some(self.port(pin).map_or(unknown, |port| port.driver[edge]))
+    }
+
+    /// The transition of an ideal clock, if one reaches this pin.
+    pub fn stated_transition(&self, pin: PinId, edge: Edge) -> Option<MinMax<f64>> {
+        self.clocks.ideal_transition(pin, self.netlist).map(|transition| transition[edge])
     }
 
     /// What a pin adds to the load of its net.

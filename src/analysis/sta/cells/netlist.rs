@@ -24,7 +24,7 @@ use crate::model::library::{CellLibrary, LibraryCell, LibraryPin, PinDirection, 
 const UNDRIVEN_NET: WarningKind = WarningKind::once("undriven net");
 
 /// The pins of instances in the design's order, and then the ports.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) struct PinId(pub u32);
 
 impl PinId {

@@ -197,7 +197,7 @@ impl Wires {
         let design = netlist.design;
         let options = ExtractionOptions {
             corner: settings.corner.unwrap_or_default(),
-            keeps_far_ends: settings.crosstalk,
+            keeps_far_ends: settings.wants_crosstalk(),
             ..ExtractionOptions::default()
         };
         let ports =
@@ -210,7 +210,7 @@ impl Wires {
         })?;
         let extraction = Extraction::open(text, options, warnings)?;
         let files_read = extraction.included_paths();
-        let empty = || WireCollector::new(netlist, &ports, settings.crosstalk);
+        let empty = || WireCollector::new(netlist, &ports, settings.wants_crosstalk());
         let mut found = empty();
         extraction.stream(
             progress,

@@ -9,17 +9,20 @@ mod untimed;
 
 use self::delays::GateDelays;
 use self::netlist::{GateNetlist, latches_of};
-use self::untimed::{warn_of_latches, warn_of_missing_delays, warn_of_other_clocks};
-use super::comparison::{TimedDesign, compare_models};
-use super::constraints::{Constraints, NamedNets};
+use self::untimed::{coverage, warn_of_latches, warn_of_missing_delays, warn_of_other_clocks};
+use super::classes::PathClasses;
+use super::comparison::{ClockTiming, TimedDesign, compare_models};
 use super::graph::{DelayGraph, MinMax};
 use super::paths::TimedGraph;
-use super::result::{DelayModel, StaResult};
-use super::settings::{StaSettings, Technology, UNUSED_OPTION};
-use super::timing::{Launch, Timing, arrivals};
+use super::propagation::{Seed, arrivals};
+use super::result::{DelayModel, StaResult, unstated_outputs};
+use super::settings::{ConstraintSource, StaSettings, Technology, UNUSED_OPTION};
+use super::time_options::{NamedNets, TimeOptions};
+use super::timing::{Dues, PathSet, Timing};
 use super::values::DelaySource;
 use crate::base::diagnostic::{Error, ErrorKind, Message, Result, Warnings};
 use crate::model::by_edge::ByEdge;
+use crate::model::constraints::ClockTree;
 use crate::model::design::{Design, NetId};
 
 pub(super) fn time_gates(
@@ -33,12 +36,12 @@ pub(super) fn time_gates(
     let nets: Vec<NetId> = netlist.order.iter().copied().filter(is_named).collect();
     let named =
         NamedNets { design: &design, nets: &nets, starts: &netlist.starts, ends: &netlist.ends };
-    let constraints = named.constraints(settings)?;
+    let options = named.time_options(settings)?;
     warn_of_latches(&design, &latches, &mut warnings);
-    warn_of_other_clocks(&netlist, constraints.clock, &mut warnings);
+    warn_of_other_clocks(&netlist, options.clock, &mut warnings);
     let technology = settings.technology();
     let source = delay_source(&design, settings)?;
-    let time_under = |source| time_under(&netlist, source, technology, &constraints);
+    let time_under = |source| time_under(&netlist, source, technology, &options);
 
     let mut comparison = Vec::new();
     if settings.compare {
@@ -53,21 +56,31 @@ pub(super) fn time_gates(
     if source == DelaySource::Annotated {
         warn_of_missing_delays(&design, &mut warnings);
     }
-    let TimedDesign { timed, latest_arrival, unconstrained_outputs, shortest_period } =
+    let TimedDesign { timed, latest_arrival, unconstrained_outputs, mut clocks } =
         time_under(source)?;
+    let mut coverage = coverage(&netlist, &latches, options.clock, &timed.timing);
+    unstated_outputs(&mut coverage, unconstrained_outputs);
+    if let Some(clock) = clocks.first_mut().filter(|_| coverage.gaps.iter().any(|gap| gap.fails)) {
+        clock.shortest_period = None;
+    }
     Ok(StaResult {
         counts: netlist.counts(),
         model: DelayModel::Gates { source, technology },
-        clock: constraints.clock,
+        source: ConstraintSource::Options,
+        clocks,
         nets,
         latest_arrival,
-        shortest_period,
         unconstrained_outputs,
         paths: timed.worst_paths(settings.paths)?,
         endpoint_paths: timed.endpoint_paths(settings.endpoint_paths)?,
         timing: timed.timing,
         comparison,
-        passed: None,
+        coverage,
+        max_transition: None,
+        max_noise: None,
+        untimed_types: Vec::new(),
+        verdict: None,
+        transitions: Vec::new(),
         warnings,
         files_read: Vec::new(),
         drivers: netlist.drivers,
@@ -95,16 +108,18 @@ fn time_under<'a>(
     netlist: &'a GateNetlist<'a>,
     source: DelaySource,
     technology: Technology,
-    constraints: &Constraints,
+    options: &TimeOptions,
 ) -> Result<TimedDesign<GateDelays<'a>>> {
     let graph = GateDelays::new(netlist, source, technology)?;
-    let starts = netlist.starts.iter().map(|&net| {
-        let times = constraints.arrival.of(net).unwrap_or_default();
-        (net, ByEdge::from_fn(|edge| MinMax::at(times[edge])))
-    });
-    let arrivals = arrivals(&graph, starts);
-    let latest_at = |net: &NetId| {
-        let times = arrivals[net.index()];
+    let classes = PathClasses::single();
+    let mut starts = Vec::new();
+    for &net in &netlist.starts {
+        let times = options.arrival.of(net).unwrap_or_default();
+        starts.push(Seed { net, class: 0, times: ByEdge::from_fn(|edge| MinMax::at(times[edge])) });
+    }
+    let arrivals = arrivals(&graph, &classes.starts, &starts);
+    let latest_at = |&net: &NetId| {
+        let (_, times) = arrivals.of(net).next()?;
         times.rise.union(times.fall).latest()
     };
     let Some(latest_arrival) = netlist.ends.iter().filter_map(latest_at).max() else {
@@ -114,30 +129,38 @@ fn time_under<'a>(
         return Err(Error::new(ErrorKind::Circuit, cause, remedy));
     };
 
-    let period = constraints.clock.map(|clock| clock.period);
+    let period = options.clock.map(|clock| clock.period);
     let mut is_endpoint = vec![false; graph.net_count()];
     let mut endpoints = Vec::new();
-    let mut dues = Vec::new();
+    let mut dues = Dues::default();
     let mut unconstrained = Vec::new();
-    for &net in netlist.ends.iter().chain(constraints.required.named.keys()) {
+    for &net in netlist.ends.iter().chain(options.required.named.keys()) {
         if std::mem::replace(&mut is_endpoint[net.index()], true) {
             continue;
         }
-        let stated = constraints.required.of(net);
+        let stated = options.required.of(net);
         if stated.is_none() {
             unconstrained.push(net);
         }
         endpoints.push(net);
-        dues.push(stated.unwrap_or(ByEdge::both(period.unwrap_or(latest_arrival))));
+        dues.push([(0, stated.unwrap_or(ByEdge::both(period.unwrap_or(latest_arrival))))]);
     }
-    let shortest_period = period.and(unconstrained.iter().filter_map(latest_at).max());
-    let launch = Launch::new(&graph, arrivals, &endpoints, dues);
-    let timing = Timing::new(vec![launch], endpoints).expect("a path reaches an output");
+    let shortest_period = unconstrained.iter().filter_map(latest_at).max();
+    let clock = options.clock.map(|clock| ClockTiming {
+        name: netlist.design.net_name(clock.net).to_owned(),
+        period: clock.period,
+        tree: Some(ClockTree::Ideal),
+        endpoints: unconstrained.iter().filter_map(latest_at).count(),
+        worst_slack: shortest_period.map(|latest| clock.period - latest),
+        shortest_period,
+    });
+    let paths = PathSet::new(&graph, &classes, arrivals, &endpoints, dues);
+    let timing = Timing::new(classes, vec![paths], endpoints).expect("a path reaches an output");
     Ok(TimedDesign {
-        timed: TimedGraph { graph, timing },
+        timed: TimedGraph { graphs: vec![graph], timing },
         latest_arrival,
         unconstrained_outputs: if period.is_some() { 0 } else { unconstrained.len() },
-        shortest_period,
+        clocks: clock.into_iter().collect(),
     })
 }
 

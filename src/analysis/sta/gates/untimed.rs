@@ -1,9 +1,12 @@
-//! Warnings of what a netlist of primitives holds that its timing passes over.
+//! What a netlist of primitives holds that its timing passes over: the warnings, and the coverage.
 
 use super::netlist::GateNetlist;
-use crate::analysis::sta::constraints::Clock;
+use crate::analysis::shared::{Coverage, Gap};
 use crate::analysis::sta::graph::NetEdge;
+use crate::analysis::sta::time_options::ClockOption;
+use crate::analysis::sta::timing::Timing;
 use crate::base::diagnostic::{Message, WarningKind, Warnings, clip, list_some};
+use crate::base::units::count;
 use crate::model::circuit::Edge;
 use crate::model::design::{Design, GateKind, Latch, NetId};
 
@@ -25,7 +28,7 @@ pub(super) fn warn_of_latches(design: &Design, latches: &[Latch], warnings: &mut
 /// All flip-flops switch at time 0, which is right only if they share an edge of one clock.
 pub(super) fn warn_of_other_clocks(
     netlist: &GateNetlist,
-    clock: Option<Clock>,
+    clock: Option<ClockOption>,
     warnings: &mut Warnings,
 ) {
     let edges = clocking_edges(netlist);
@@ -50,6 +53,40 @@ pub(super) fn warn_of_other_clocks(
             Message::new(cause, "check that --clock names the right port")
         });
     }
+}
+
+/// A flip-flop on another clock is timed as if it were on this one, which checks nothing.
+pub(super) fn coverage(
+    netlist: &GateNetlist,
+    latches: &[Latch],
+    clock: Option<ClockOption>,
+    timing: &Timing,
+) -> Coverage {
+    let mut coverage = Coverage::of(timing.endpoint_slacks().len(), "endpoint");
+    let text = format!("paths to and from {} are not timed", count(latches.len(), "latch output"));
+    coverage.add(Gap::new("latches_untimed", latches.len(), text));
+    let flip_flops = &netlist.design.flip_flops;
+    let Some(clock) = clock.filter(|_| !flip_flops.is_empty()) else { return coverage };
+    let mut is_clocked = vec![false; netlist.design.net_count()];
+    is_clocked[clock.net.index()] = true;
+    for gate in netlist.order.iter().filter_map(|&net| netlist.gate_driving(net)) {
+        let mut inputs = netlist.design.inputs_of(gate).iter();
+        is_clocked[gate.output.index()] = inputs.any(|input| is_clocked[input.index()]);
+    }
+    let others =
+        flip_flops.iter().filter(|it| it.clock.is_some_and(|net| !is_clocked[net.index()])).count();
+    if others == flip_flops.len() {
+        coverage.add(
+            Gap::new("flip_flops_untimed", others, "the clock reaches no flip-flop").failing(),
+        );
+    } else if others > 0 {
+        let text = format!("the clock does not reach {}", count(others, "flip-flop"));
+        coverage.add(Gap::new("flip_flops_untimed", others, text));
+    } else if let edges @ [_, _, ..] = &clocking_edges(netlist)[..] {
+        let text = format!("{} are timed as one", count(edges.len(), "clock edge"));
+        coverage.add(Gap::new("clock_edges_merged", edges.len(), text));
+    }
+    coverage
 }
 
 fn opposite(at: NetEdge) -> NetEdge {

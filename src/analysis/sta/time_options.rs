@@ -27,15 +27,15 @@ impl NetTimes {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Clock {
+pub(super) struct ClockOption {
     /// Of its port.
     pub net: NetId,
     pub period: Time,
 }
 
 #[derive(Debug)]
-pub(super) struct Constraints {
-    pub clock: Option<Clock>,
+pub(super) struct TimeOptions {
+    pub clock: Option<ClockOption>,
     pub arrival: NetTimes,
     pub required: NetTimes,
 }
@@ -52,7 +52,7 @@ pub(super) struct NamedNets<'a> {
 }
 
 impl NamedNets<'_> {
-    pub fn constraints(&self, settings: &StaSettings) -> Result<Constraints> {
+    pub fn time_options(&self, settings: &StaSettings) -> Result<TimeOptions> {
         let mut errors = Diagnostics::default();
         let clock = settings.clock.as_ref().and_then(|clock| errors.keep(self.clock(clock)));
         let arrival = self.attach("--arrival", &settings.arrival, self.starts, &mut errors);
@@ -71,7 +71,7 @@ impl NamedNets<'_> {
             }
         }
         errors.check()?;
-        Ok(Constraints { clock, arrival, required })
+        Ok(TimeOptions { clock, arrival, required })
     }
 
     fn names(&self, nets: &[NetId]) -> impl Iterator<Item = &str> {
@@ -97,11 +97,11 @@ impl NamedNets<'_> {
         })
     }
 
-    fn clock(&self, setting: &ClockSetting) -> Result<Clock> {
+    fn clock(&self, setting: &ClockSetting) -> Result<ClockOption> {
         let period = self.time("--clock", setting.period)?;
         let wanted = self.as_printed(&setting.port);
         if let Some(position) = self.names(self.starts).position(|name| name == wanted) {
-            return Ok(Clock { net: self.starts[position], period });
+            return Ok(ClockOption { net: self.starts[position], period });
         }
         let cause = format!("--clock: {} has no input `{}`", self.design.file_name(), clip(wanted));
         let otherwise = match self.design.module {
