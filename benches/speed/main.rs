@@ -10,6 +10,7 @@ mod networks;
 mod process;
 mod rlc;
 mod sta;
+mod transistors;
 
 use std::path::Path;
 
@@ -25,6 +26,7 @@ const SECTIONS: &[Section] = &[
     Section { name: "crosstalk", run: crosstalk::run },
     Section { name: "rlc", run: rlc::run },
     Section { name: "sta", run: sta::run },
+    Section { name: "transistors", run: transistors::run },
     Section { name: "models", run: models::run },
 ];
 

@@ -139,6 +139,10 @@ impl RecordSink for Records<'_> {
     }
 
     fn write_deck(&mut self, path: &Path, export: &DeckExport, title: &str) -> Result<()> {
-        self.front_end.append_text(Written::Deck, path, &deck(export, title))
+        self.write_deck_text(path, &deck(export, title))
+    }
+
+    fn write_deck_text(&mut self, path: &Path, text: &str) -> Result<()> {
+        self.front_end.append_text(Written::Deck, path, text)
     }
 }

@@ -17,3 +17,4 @@ pub(crate) mod spice;
 pub(crate) mod sta;
 #[cfg(feature = "reports")]
 pub(crate) mod text;
+pub(crate) mod transistors;

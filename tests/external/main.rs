@@ -17,4 +17,5 @@ mod rlc;
 mod sdf;
 mod shared_data;
 mod sta_cells;
+mod transistors;
 mod waveforms;

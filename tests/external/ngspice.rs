@@ -27,6 +27,10 @@ pub fn measured(deck: &str) -> BTreeMap<String, (f64, Option<f64>)> {
 
 /// Emits the deck, and holds each reported delay and transition against ngspice. Returns how many.
 pub fn confirm(input: &str, options: &[&str]) -> usize {
+    confirm_within(input, options, 1e-3)
+}
+
+pub fn confirm_within(input: &str, options: &[&str], tolerance: f64) -> usize {
     let scratch = Scratch::new();
     let deck = scratch.path("flat.sp");
     let rows = run(&[&[input, "--csv", "-", "--emit-deck", &deck], options].concat()).rows();
@@ -50,7 +54,7 @@ pub fn confirm(input: &str, options: &[&str]) -> usize {
             assert_close(
                 results[&name].0,
                 ours,
-                1e-3,
+                tolerance,
                 format_args!("{name} of {input} {options:?}"),
             );
             checked += 1;

@@ -32,5 +32,6 @@ mod sta_readers;
 mod stiff;
 mod sweeps;
 mod thresholds;
+mod transistors;
 mod verdicts;
 mod waveforms;

@@ -1,4 +1,5 @@
-//! From the text of a deck to its rows and its report.
+//! From the text of a deck to its rows and its report. A circuit with transistors is solved by their road,
+//! and all else is the same for it.
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
@@ -8,14 +9,16 @@ use super::contamination::quickest_end;
 use super::kept::KeptDeck;
 use super::measures::MeasureResult;
 use super::neighbours::coupled_nodes;
-use super::results::{AbsentRows, CaseMeasure, CloseLook, DeckResults, Driven};
+use super::results::{AbsentRows, CaseMeasure, CloseLook, DeckResults, Driven, InnerRows};
 use super::solution::Solution;
 use super::sweep::SweepResult;
 use crate::analysis::shared::{
-    CompareSettings, Comparison, FileReport, InputKind, Job, Plan, Provenance, RecordSink,
-    SweepCase, SweepCases,
+    CompareSettings, Comparison, FileReport, InputKind, Job, PassingRow, Plan, Provenance,
+    RecordSink, Row, SweepCase, SweepCases,
 };
+use crate::analysis::transistors::{SlowestPath, Study, simulate};
 use crate::base::diagnostic::{Error, ErrorKind, Result, Warnings, clip, did_you_mean, list_some};
+use crate::base::progress::Progress;
 use crate::base::text::TextFile;
 use crate::formats::spice::{Deck, Devices, Listing, ReadOptions};
 use crate::model::circuit::Circuit;
@@ -29,6 +32,8 @@ const PARALLEL_ROWS: usize = 2000;
 
 struct SolvedCase {
     comparison: Comparison,
+    /// Only a circuit with transistors has one.
+    path: Option<SlowestPath>,
     measures: Vec<MeasureResult>,
     warnings: Warnings,
 }
@@ -40,7 +45,7 @@ pub(crate) fn run(
     let plan = job.plan;
     let settings = plan.settings;
     let name = file.name.clone();
-    let listing = Listing::load(file)?;
+    let listing = Listing::load_with_models(file, &settings.models)?;
     for path in listing.paths() {
         job.output.protect(path);
     }
@@ -50,35 +55,30 @@ pub(crate) fn run(
     let cases = SweepCases::new(settings, &deck.steps)?;
     check_settings(settings, &name, &cases)?;
     check_best(settings, &deck, &cases).map_err(|error| error.about(&name))?;
-    warn_of_unused_options(job, &name);
+    warn_of_unused_options(job, &name, &deck);
     job.warnings.merge(deck.warnings.clone());
 
-    // The progress of a sweep is its count of points, not that of one solver.
-    let solver_progress = (cases.all.len() == 1).then_some(job.progress);
-    let is_looked_at = plan.showing.page || settings.explain.is_some();
-    let about_file = |error: Error| error.about(&name);
-    let circuit = lumped(&deck.circuit, cases.all[0].options.thresholds).map_err(about_file)?;
-    let mut solution = set_up(&deck, &circuit, &cases.all[0], is_looked_at).map_err(about_file)?;
-    if let Some(progress) = solver_progress {
-        solution.watch(progress);
-    }
-    let first = solve(plan, &deck, &solution).map_err(about_file)?;
+    let title = if deck.title.is_empty() { &name } else { &deck.title };
+    let first = if deck.active.is_empty() {
+        first_linear_case(job, &deck, &cases, title)
+    } else {
+        first_case_with_transistors(job, &deck, &cases, title)
+    };
+    let (first, mut results) = first.map_err(|error| error.about(&name))?;
     let mut report = plan.empty_report(&name, &deck.title, &cases.all, InputKind::Deck);
-    let mut results = first_results(settings, &deck, &cases, &first.comparison);
     record(job, &cases.all[0], &first, &mut report, &mut results)?;
 
     let progress = job.progress;
     let finished = AtomicUsize::new(1);
     let solve_case = |case: &SweepCase| {
         progress.check_cancelled()?;
-        let deck = listing.deck(&reading, &case.overrides)?;
-        let circuit = lumped(&deck.circuit, case.options.thresholds)?;
-        let solved = solve(plan, &deck, &set_up(&deck, &circuit, case, false)?);
+        let solved =
+            solve_later_case(plan, &listing.deck(&reading, &case.overrides)?, case, progress);
         let finished = finished.fetch_add(1, Ordering::Relaxed) + 1;
         progress.reach(finished as f64 / cases.all.len() as f64);
         solved
     };
-    let per_round = (NODES_PER_ROUND / circuit.nodes.len()).clamp(1, MAX_CASES_PER_ROUND);
+    let per_round = (NODES_PER_ROUND / deck.circuit.nodes.len()).clamp(1, MAX_CASES_PER_ROUND);
     for round in cases.all[1..].chunks(per_round) {
         let solved: Vec<Result<SolvedCase>> = round.par_iter().map(solve_case).collect();
         for (case, solved) in round.iter().zip(solved) {
@@ -86,17 +86,82 @@ pub(crate) fn run(
             record(job, case, &solved, &mut report, &mut results)?;
         }
     }
+    Ok((report, results, KeptDeck::new(listing, reading, cases, settings)))
+}
 
-    if let Some(path) = &settings.emit_deck {
-        let title = if deck.title.is_empty() { &name } else { &deck.title };
-        job.output.write_deck(path, &solution.deck_export(&first.comparison)?, title)?;
+/// The first point of the sweep, which is also the one that is looked at closely and written out.
+fn first_linear_case(
+    job: &mut Job<impl RecordSink>,
+    deck: &Deck,
+    cases: &SweepCases,
+    title: &str,
+) -> Result<(SolvedCase, DeckResults)> {
+    let plan = job.plan;
+    let case = &cases.all[0];
+    let circuit = lumped(&deck.circuit, case.options.thresholds)?;
+    let is_looked_at = plan.showing.page || plan.settings.explain.is_some();
+    let mut solution = set_up(deck, &circuit, case, is_looked_at)?;
+    // The progress of a sweep is its count of points, not that of one solver.
+    if cases.all.len() == 1 {
+        solution.watch(job.progress);
     }
-    results.close_look = look_closely(plan, &solution, &first.comparison).map_err(about_file)?;
+    let solved = solve(plan, deck, &solution)?;
+    if let Some(path) = &plan.settings.emit_deck {
+        job.output.write_deck(path, &solution.deck_export(&solved.comparison)?, title)?;
+    }
+    let mut results = first_results(plan.settings, deck, cases, &solved.comparison);
+    results.close_look = look_closely(plan, &solution, &solved.comparison)?;
     if let Some(waveforms) = &results.close_look.waveforms {
         waveforms.warn_of_unconfirmed(&mut job.warnings);
     }
-    drop(solution);
-    Ok((report, results, KeptDeck { listing, reading, cases }))
+    Ok((solved, results))
+}
+
+fn first_case_with_transistors(
+    job: &mut Job<impl RecordSink>,
+    deck: &Deck,
+    cases: &SweepCases,
+    title: &str,
+) -> Result<(SolvedCase, DeckResults)> {
+    let plan = job.plan;
+    let (study, solved) = study(plan, deck, &cases.all[0], job.progress, cases.all.len() == 1)?;
+    if let Some(path) = &plan.settings.emit_deck {
+        job.output.write_deck_text(path, &study.simulation.flat_deck(title))?;
+    }
+    let mut results = first_results(plan.settings, deck, cases, &solved.comparison);
+    let (transistors, waveforms) = study.look_closely(plan, &solved.comparison)?;
+    results.transistors = Some(transistors);
+    results.close_look.waveforms = waveforms;
+    Ok((solved, results))
+}
+
+fn solve_later_case(
+    plan: &Plan,
+    deck: &Deck,
+    case: &SweepCase,
+    progress: &Progress,
+) -> Result<SolvedCase> {
+    if !deck.active.is_empty() {
+        return Ok(study(plan, deck, case, progress, false)?.1);
+    }
+    let circuit = lumped(&deck.circuit, case.options.thresholds)?;
+    solve(plan, deck, &set_up(deck, &circuit, case, false)?)
+}
+
+fn study(
+    plan: &Plan,
+    deck: &Deck,
+    case: &SweepCase,
+    progress: &Progress,
+    shows_progress: bool,
+) -> Result<(Study, SolvedCase)> {
+    let simulation = simulate(deck, plan.settings, &case.options, progress, shows_progress)?;
+    let (study, comparison) = Study::new(simulation, plan, &case.options)?;
+    let mut warnings = deck.warnings.clone();
+    warnings.merge(comparison.warnings.clone());
+    let measures = study.answers(deck, progress, &mut warnings)?;
+    let path = study.path.clone();
+    Ok((study, SolvedCase { comparison, path, measures, warnings }))
 }
 
 /// What the first point of the sweep tells of the deck.
@@ -125,6 +190,8 @@ fn first_results(
         measures: Vec::new(),
         sweep,
         close_look: CloseLook::default(),
+        transistors: None,
+        inner_rows: InnerRows::default(),
     }
 }
 
@@ -150,7 +217,7 @@ fn look_closely(plan: &Plan, solution: &Solution, comparison: &Comparison) -> Re
 fn read_options(settings: &CompareSettings) -> ReadOptions {
     ReadOptions {
         grounds: settings.ground.clone(),
-        devices: if settings.skip_devices { Devices::Skip } else { Devices::Refuse },
+        devices: if settings.skip_devices { Devices::Skip } else { Devices::Simulate },
         drivers: settings.driver.clone(),
         drive: settings.drive(),
     }
@@ -188,7 +255,7 @@ fn solve(plan: &Plan, deck: &Deck, solution: &Solution) -> Result<SolvedCase> {
     let mut warnings = deck.warnings.clone();
     warnings.merge(comparison.warnings.clone());
     let measures = solution.answers(&deck.measures, &mut warnings)?;
-    Ok(SolvedCase { comparison, measures, warnings })
+    Ok(SolvedCase { comparison, path: None, measures, warnings })
 }
 
 fn record(
@@ -200,15 +267,25 @@ fn record(
 ) -> Result<()> {
     let comparison = &solved.comparison;
     let from = Provenance { file: &report.file, case: &case.label, net: "" };
+    let outer_rows = || comparison.rows().filter(|row| !row.is_of_inner_node());
     if comparison.rows().len() > PARALLEL_ROWS {
         let (written, ()) = rayon::join(
             || job.output.append_comparison(from, comparison),
-            || report.summary.add_rows(comparison.rows(), &case.label),
+            || report.summary.add_rows(outer_rows(), &case.label),
         );
         written?;
     } else {
         job.output.append_comparison(from, comparison)?;
-        report.summary.add_rows(comparison.rows(), &case.label);
+        report.summary.add_rows(outer_rows(), &case.label);
+    }
+    for row in comparison.rows().take(comparison.causes.len()).filter(Row::is_of_inner_node) {
+        results.inner_rows.count += 1;
+        if job.plan.showing.every_row {
+            results
+                .inner_rows
+                .kept
+                .push(PassingRow { position: 0, group: &case.label, row }.kept());
+        }
     }
     for errors in &comparison.scores {
         report.summary.scorecard.add(errors);
@@ -225,7 +302,7 @@ fn record(
         });
     }
     if let Some(sweep) = &mut results.sweep {
-        sweep.add(case, comparison, &solved.measures);
+        sweep.add(case, comparison, solved.path.as_ref(), &solved.measures);
     }
     results.rows_without_path += comparison.rows_without_path();
     job.warnings.merge(solved.warnings.clone());
@@ -284,8 +361,10 @@ fn check_best(settings: &CompareSettings, deck: &Deck, cases: &SweepCases) -> Re
     Ok(())
 }
 
-fn warn_of_unused_options(job: &mut Job<impl RecordSink>, file: &str) {
+fn warn_of_unused_options(job: &mut Job<impl RecordSink>, file: &str, deck: &Deck) {
     let settings = job.plan.settings;
+    let is_vdd_lost = settings.vdd.is_some() && deck.active.is_empty();
+    job.warn_of_unused(file, "it applies to a deck with transistors", &[("--vdd", is_vdd_lost)]);
     if settings.driver.is_empty() {
         job.warn_of_unused(
             file,

@@ -8,6 +8,7 @@ use super::pruned_tree::PrunedTree;
 use super::sweep::SweepResult;
 use super::waveforms::Waveforms;
 use crate::analysis::shared::{Conditions, KeptRow, Noise};
+use crate::analysis::transistors::TransistorResults;
 use crate::model::circuit::DriverAndLoad;
 
 /// Counts and conditions are those of the first point of a sweep.
@@ -24,6 +25,17 @@ pub(crate) struct DeckResults {
     pub measures: Vec<CaseMeasure>,
     pub sweep: Option<SweepResult>,
     pub close_look: CloseLook,
+    pub transistors: Option<TransistorResults>,
+    pub inner_rows: InnerRows,
+}
+
+/// The rows of the inner nodes of stacks of transistors, at all points of the sweep. The files have them,
+/// and the summary and the checks do not.
+#[derive(Default)]
+pub(crate) struct InnerRows {
+    pub count: usize,
+    /// Only if every row is to be shown.
+    pub kept: Vec<KeptRow>,
 }
 
 /// What is in the deck, and has no row.

@@ -120,6 +120,7 @@ impl<'a> Request<'a> {
             has_several_nets: spans_several_nets(circuit, rows.figures.iter().map(|row| row.node)),
             figures: rows.figures,
             names,
+            causes: Vec::new(),
             noise: rows.noise,
             scores: rows.scores,
             held_nodes: solution.circuit().node_ids().filter(is_held).count(),

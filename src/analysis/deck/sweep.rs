@@ -1,7 +1,8 @@
-//! Follows one node through a sweep, and finds the best point.
+//! Follows one node, or the slowest path of a deck with transistors, through a sweep, and finds the best point.
 
 use super::measures::MeasureResult;
 use crate::analysis::shared::{Comparison, SweepCase};
+use crate::analysis::transistors::SlowestPath;
 
 /// Figures closer than the simulation's accuracy are a tie, which the earlier point wins.
 const TIE: f64 = 1e-6;
@@ -11,8 +12,11 @@ const TIE: f64 = 1e-6;
 pub(crate) struct SweepResult {
     /// What the innermost sweep varies.
     pub parameter: String,
-    /// The node that `points` follow: the explained one, else the slowest of the first case.
-    pub node: String,
+    /// The node that `points` follow: the explained one, else the slowest of the first case. None if they
+    /// follow the slowest path.
+    pub node: Option<String>,
+    /// The propagation delay is that of the slowest path, and not of one row.
+    pub is_of_paths: bool,
     pub points: Vec<SweepPoint>,
     /// The measure that `--best` names. Without one, points are ranked by their propagation delay.
     pub ranked_by: Option<String>,
@@ -39,7 +43,7 @@ pub(crate) struct BestPoint {
     pub case: String,
     /// What it is best by: the least of all points.
     pub figure: f64,
-    /// The longest over its rows, if every one has a delay.
+    /// The longest over its rows, if every one has a delay; with transistors, that of the slowest path.
     pub delay: Option<f64>,
     /// The answer there, under `--best`.
     pub measure: Option<MeasureResult>,
@@ -57,9 +61,13 @@ impl SweepResult {
         let estimated = first.rows().filter(|row| row.elmore().is_finite());
         let slowest =
             estimated.max_by(|a, b| a.elmore().total_cmp(&b.elmore())).or(first.rows().next());
+        let is_of_paths = !first.causes.is_empty();
         Self {
             parameter: parameter.to_owned(),
-            node: explained.or(slowest.map(|row| row.node())).unwrap_or_default().to_owned(),
+            node: explained
+                .or(slowest.filter(|_| !is_of_paths).map(|row| row.node()))
+                .map(str::to_owned),
+            is_of_paths,
             points: Vec::new(),
             ranked_by: ranked_by.map(str::to_owned),
             best: None,
@@ -72,20 +80,36 @@ impl SweepResult {
         &mut self,
         case: &SweepCase,
         comparison: &Comparison,
+        path: Option<&SlowestPath>,
         measures: &[MeasureResult],
     ) {
-        if let Some(row) = comparison.rows().find(|row| row.node().eq_ignore_ascii_case(&self.node))
-        {
-            self.points.push(SweepPoint {
-                line: case.outer_label.clone(),
-                value: case.inner_value,
-                delay: row.delay(),
-                estimate: row.delay_estimate(),
-                elmore: row.elmore(),
-            });
-        }
+        self.is_of_paths |= path.is_some();
         // A point at which some node never crosses has no propagation delay.
-        let delay = largest(comparison.rows().map(|row| row.delay()));
+        let mut delay = largest(comparison.rows().map(|row| row.delay()));
+        let mut estimate = largest(comparison.rows().map(|row| row.delay_estimate_if_any()));
+        if self.is_of_paths {
+            delay = path.map(SlowestPath::delay);
+            estimate = path.and_then(|path| path.total(|step| step.estimate));
+        }
+        let point = |delay, estimate, elmore| SweepPoint {
+            line: case.outer_label.clone(),
+            value: case.inner_value,
+            delay,
+            estimate,
+            elmore,
+        };
+        if let Some(node) = &self.node {
+            let row = comparison.rows().find(|row| row.node().eq_ignore_ascii_case(node));
+            self.points
+                .extend(row.map(|row| point(row.delay(), row.delay_estimate(), row.elmore())));
+        } else if let Some(path) = path {
+            let elmore = path.total(|step| step.elmore);
+            self.points.push(point(
+                delay,
+                estimate.unwrap_or(f64::NAN),
+                elmore.unwrap_or(f64::NAN),
+            ));
+        }
         let measure = self.ranked_by.as_ref().and_then(|name| {
             measures
                 .iter()
@@ -100,8 +124,7 @@ impl SweepResult {
         let point =
             BestPoint { case: case.label.clone(), figure, delay, measure: measure.cloned() };
         if self.ranked_by.is_none()
-            && let Some(estimate) =
-                largest(comparison.rows().map(|row| row.delay_estimate_if_any()))
+            && let Some(estimate) = estimate
         {
             keep_better(&mut self.best_estimated, BestPoint { figure: estimate, ..point.clone() });
         }

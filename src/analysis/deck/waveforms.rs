@@ -76,7 +76,7 @@ pub(crate) struct Waveforms {
     /// How many nodes have a row and are not among `nodes`.
     pub left_out: usize,
     /// The names of those `nodes` whose waveforms no method has confirmed.
-    unconfirmed: Vec<String>,
+    pub unconfirmed: Vec<String>,
 }
 
 impl Waveforms {

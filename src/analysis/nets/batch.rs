@@ -74,8 +74,7 @@ impl BatchFigures {
                 driver_cell: self.net_names.get(net.driver_cell),
                 slowest_sink: self.net_names.get(net.slowest_sink),
             };
-            let row_at =
-                |row: usize| Row { node: self.sinks.get(row as u32), figures: &self.rows[row] };
+            let row_at = |row: usize| Row::new(self.sinks.get(row as u32), &self.rows[row]);
             summary.add_rows(net.rows.clone().map(row_at), names.group);
             ranking.add(names, net.figures);
         }
@@ -261,7 +260,7 @@ impl<'a> ChipWork<'a> {
             if writes_sinks {
                 solved.records.push(&RowRecord {
                     from,
-                    row: Row { node, figures: &row.figures },
+                    row: Row::new(node, &row.figures),
                     stage: stage_columns(net, solver, row),
                     crosstalk: self.crosstalk_columns(victim.at(row)),
                 });

@@ -119,7 +119,7 @@ impl<'a> NetView<'a> {
             .rows
             .iter()
             .find(|row| self.node_of(row.sink) == node && is_of_drive(row))?;
-        Some(Row { node: "", figures: &row.figures })
+        Some(Row::new("", &row.figures))
     }
 
     fn restate_waveforms(&self, waveforms: &mut Waveforms, nodes: &[NodeId], pin_delay: f64) {

@@ -359,7 +359,7 @@ impl<'a> NetSolver<'a> {
             transition: None,
             skew: None,
             delay_error_pct: None,
-            slowest_error_pct: Row { node: "", figures: &slowest.figures }.delay_error_pct(),
+            slowest_error_pct: Row::new("", &slowest.figures).delay_error_pct(),
             notes: Notes::default(),
         };
         // A sink with no row is reached at once.
@@ -367,7 +367,7 @@ impl<'a> NetSolver<'a> {
         let mut earliest = ByEdge::both(earliest);
         let mut latest = ByEdge::both(f64::NEG_INFINITY);
         for SinkRow { figures: found, .. } in &self.rows {
-            let row = Row { node: "", figures: found };
+            let row = Row::new("", found);
             figures.notes.add_all(found.notes);
             keep_larger(&mut figures.transition, row.transition());
             keep_larger(&mut figures.delay_error_pct, row.delay_error_pct());

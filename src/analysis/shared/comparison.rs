@@ -2,7 +2,7 @@
 
 use super::figures::{Figures, ModelErrors};
 use super::note::Note;
-use super::row::Row;
+use super::row::{Cause, Row};
 use crate::base::diagnostic::{Warning, Warnings};
 use crate::base::names::NameList;
 use crate::engine::equations::Start;
@@ -16,6 +16,8 @@ pub struct Comparison {
     pub(crate) figures: Vec<Figures>,
     /// The node of each row.
     pub(crate) names: NameList,
+    /// One for each row of a circuit with transistors, and none otherwise.
+    pub(crate) causes: Vec<Cause>,
     pub(crate) noise: Vec<Noise>,
     /// For each row that has a delay, if a scorecard was asked for.
     pub(crate) scores: Vec<ModelErrors>,
@@ -48,7 +50,11 @@ impl Comparison {
 
     #[inline]
     pub(crate) fn row(&self, index: usize) -> Row<'_> {
-        Row { node: self.names.get(index as u32), figures: &self.figures[index] }
+        Row {
+            node: self.names.get(index as u32),
+            figures: &self.figures[index],
+            cause: self.causes.get(index),
+        }
     }
 }
 

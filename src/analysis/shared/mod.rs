@@ -37,7 +37,7 @@ pub(crate) use self::{
     note::*,
     output::*,
     rankings::*,
-    row::{KeptRow, PassingRow},
+    row::{Cause, KeptRow, PassingRow},
     scorecard::*,
     selector::*,
     settings::*,

@@ -16,6 +16,8 @@ pub(crate) enum Note {
     UsesLn2,
     Rings,
     NoEstimate,
+    NotConducting,
+    StopsConducting,
     NotInSdf,
     NoLateDelta,
     NoEarlyDelta,
@@ -23,7 +25,7 @@ pub(crate) enum Note {
 }
 
 impl Note {
-    const ALL: [Self; 17] = [
+    const ALL: [Self; 19] = [
         Self::NotConverged,
         Self::NoDelay,
         Self::NoTransition,
@@ -37,6 +39,8 @@ impl Note {
         Self::UsesLn2,
         Self::Rings,
         Self::NoEstimate,
+        Self::NotConducting,
+        Self::StopsConducting,
         Self::NotInSdf,
         Self::NoLateDelta,
         Self::NoEarlyDelta,
@@ -60,6 +64,10 @@ impl Note {
             Self::UsesLn2 => "these moments do not fit the model: ln 2 x Elmore is used",
             Self::Rings => "rings: measured at its first crossings, and no RC bound holds",
             Self::NoEstimate => "this estimate does not exist for such a response",
+            Self::NotConducting => {
+                "no estimate: the transistors that are on do not join the node to its new level alone"
+            }
+            Self::StopsConducting => "no transition: the stage stops conducting on the way",
             Self::NotInSdf => "the SDF has no delay for this sink",
             Self::NoResistivePath => {
                 "no delay: without the devices, only capacitors reach this node"

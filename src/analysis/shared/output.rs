@@ -102,4 +102,7 @@ pub(crate) trait RecordSink: Send {
     fn append_sdf(&mut self, path: &Path, text: &str) -> Result<()>;
 
     fn write_deck(&mut self, path: &Path, deck: &DeckExport, title: &str) -> Result<()>;
+
+    /// For a deck that has been written already, since a simulator has run it.
+    fn write_deck_text(&mut self, path: &Path, text: &str) -> Result<()>;
 }

@@ -12,13 +12,34 @@ use crate::model::circuit::Edge;
 pub struct Row<'a> {
     pub(crate) node: &'a str,
     pub(crate) figures: &'a Figures,
+    pub(crate) cause: Option<&'a Cause>,
+}
+
+/// What a row of a deck with transistors has besides. Times are in seconds.
+#[derive(Clone, Debug)]
+pub(crate) struct Cause {
+    /// The node from whose edge the delay counts.
+    pub input: String,
+    pub input_edge: Edge,
+    pub input_transition: Option<f64>,
+    /// When the row's own node crosses.
+    pub at: Option<f64>,
+    /// The true delay of the switch-level network.
+    pub switch_delay: Option<f64>,
+    /// The node lies inside a stack of transistors, so only the files have its row.
+    pub is_of_inner_node: bool,
 }
 
 impl<'a> Row<'a> {
     /// A row of a linear network.
     #[inline]
     pub(crate) fn new(node: &'a str, figures: &'a Figures) -> Self {
-        Self { node, figures }
+        Self { node, figures, cause: None }
+    }
+
+    #[inline]
+    pub(crate) fn is_of_inner_node(&self) -> bool {
+        self.cause.is_some_and(|cause| cause.is_of_inner_node)
     }
 
     /// The node's name as it was first spelled.
@@ -116,11 +137,12 @@ pub(crate) struct KeptRow {
     pub group: String,
     node: String,
     figures: Figures,
+    cause: Option<Box<Cause>>,
 }
 
 impl KeptRow {
     pub fn row(&self) -> Row<'_> {
-        Row { node: &self.node, figures: &self.figures }
+        Row { node: &self.node, figures: &self.figures, cause: self.cause.as_deref() }
     }
 }
 
@@ -139,6 +161,7 @@ impl PassingRow<'_> {
             group: self.group.to_owned(),
             node: self.row.node.to_owned(),
             figures: *self.row.figures,
+            cause: self.row.cause.cloned().map(Box::new),
         }
     }
 }

@@ -105,6 +105,14 @@ settings! {
             /// Leave out transistors and cells
             skip_devices: bool = switch(),
         }
+        "Transistors" {
+            /// Take models and subcircuits from this file where the deck has none; repeatable
+            models: Vec<PathBuf> = input_file("FILE"),
+            /// The top of the supply [default: the highest source]
+            vdd: Option<f64> = size("V"),
+            /// The simulator of transistors [default: ngspice on the path]
+            ngspice: Option<PathBuf> = input_file("PATH"),
+        }
         "Output" {
             /// Write a flat deck with .measure lines, which ngspice runs unchanged
             emit_deck: Option<PathBuf> = output_file(),
@@ -152,13 +160,15 @@ impl CompareSettings {
             ("--max-noise", self.max_noise),
             ("--driver-res", self.driver_res),
             ("--load", self.load),
+            ("--vdd", self.vdd),
             ("--coupling-factor", self.coupling_factor),
             ("--input-slew", self.input_slew),
         ];
         let ramps = self.ramp.iter().map(|&ramp| ("--ramp", Some(ramp)));
         for (option, size) in sizes.into_iter().chain(ramps) {
             if let Some(problem) = size.and_then(value_problem) {
-                let remedy = "give zero, or a positive number in seconds, ohms, farads or percent";
+                let remedy =
+                    "give zero, or a positive number in seconds, ohms, farads, volts or percent";
                 return refuse(format!("the value of {option} {problem}"), remedy);
             }
         }

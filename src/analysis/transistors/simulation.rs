@@ -31,8 +31,8 @@ const LEAST_DELAY_SHARE: f64 = 0.02;
 const RUNS: [Fineness; 4] = [
     Fineness { reltol: 1e-3, trtol: 0.06, least_steps: 100.0 },
     Fineness { reltol: 1e-3, trtol: 0.01, least_steps: 200.0 },
-    Fineness { reltol: 1e-4, trtol: 0.012, least_steps: 4_000.0 },
-    Fineness { reltol: 1e-5, trtol: 0.015, least_steps: 40_000.0 },
+    Fineness { reltol: 1e-4, trtol: 0.012, least_steps: 1_000.0 },
+    Fineness { reltol: 1e-5, trtol: 0.015, least_steps: 10_000.0 },
 ];
 /// The progress at the start of each run, and at the end of the last.
 const PROGRESS: [f64; 5] = [0.0, 0.3, 0.85, 0.95, 1.0];
@@ -293,8 +293,9 @@ impl Prepared {
 }
 
 impl Run {
-    /// Marks each edge whose figures `coarser` has too. Returns whether those of all rows are among them.
-    fn confirm(&mut self, coarser: &Run) -> bool {
+    /// Marks each edge whose figures `coarser` has too. Returns whether the rows of each node that
+    /// `matters` are among them.
+    fn confirm(&mut self, coarser: &Run, matters: &[bool]) -> bool {
         let mut are_rows_confirmed = true;
         for (node, timing) in self.timings.iter_mut().enumerate() {
             let others = &coarser.timings[node].edges;
@@ -310,10 +311,11 @@ impl Run {
                 let twin = alike.min_by(|a, b| distance(a).total_cmp(&distance(b)));
                 edge.is_converged = twin.is_some_and(|twin| agrees(edge, twin));
             }
-            are_rows_confirmed &= Edge::BOTH
-                .iter()
-                .filter_map(|&direction| timing.row(direction))
-                .all(|row| row.is_converged);
+            are_rows_confirmed &= !matters[node]
+                || Edge::BOTH
+                    .iter()
+                    .filter_map(|&direction| timing.row(direction))
+                    .all(|row| row.is_converged);
         }
         are_rows_confirmed
     }
@@ -342,6 +344,12 @@ fn agrees(edge: &TimedEdge, other: &TimedEdge) -> bool {
 
 impl Simulation {
     pub fn run(deck: &Deck, setup: &Setup) -> Result<Self> {
+        Self::run_for(deck, setup, |_| true)
+    }
+
+    /// Finer runs are made only for the rows of the nodes whose names `matter`.
+    pub fn run_for(deck: &Deck, setup: &Setup, matters: impl Fn(&str) -> bool) -> Result<Self> {
+        let matters: Vec<bool> = deck.circuit.nodes.iter().map(matters).collect();
         let mut warnings = Warnings::default();
         let prepared = Prepared::new(deck, setup, &mut warnings)?;
         let keeps_currents = !deck.measures.is_empty();
@@ -360,7 +368,7 @@ impl Simulation {
         };
         warnings.merge(of_run);
         let mut level = 1;
-        while !run.confirm(&coarser) && level + 1 < RUNS.len() {
+        while !run.confirm(&coarser, &matters) && level + 1 < RUNS.len() {
             level += 1;
             let time_points = run.time_points.max(RUNS[level].least_steps as usize);
             if time_points * prepared.active.transistors.len() > MOST_WORK {
@@ -397,6 +405,15 @@ impl Simulation {
             rows.sort_by_key(|row| row.direction != timing.edges[0].direction);
             rows
         })
+    }
+
+    /// None for an edge of a source, and for one that was passed over.
+    pub(super) fn timed(&self, id: EdgeId) -> Option<&TimedEdge> {
+        let edges = &self.run.timings.get(id.node.index())?.edges;
+        edges
+            .binary_search_by_key(&id.position, |edge| edge.id.position)
+            .ok()
+            .map(|found| &edges[found])
     }
 
     pub(super) fn switching(&self) -> Switching<'_> {

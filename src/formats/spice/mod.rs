@@ -18,6 +18,8 @@ mod card;
 mod coupling;
 mod deck;
 mod device;
+#[cfg(test)]
+mod device_tests;
 mod dialect;
 mod directive;
 mod driver;

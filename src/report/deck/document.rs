@@ -4,7 +4,7 @@ use super::details::{details_document, write_neighbours};
 use super::listings::{measure_entry, write_measures, write_noise};
 use super::measures::measures_figure;
 use super::setting;
-use crate::analysis::deck::{DeckResults, SweepResult};
+use crate::analysis::deck::{DeckResults, InnerRows, SweepResult};
 use crate::analysis::shared::{FileReport, Gap, KeptRow, Showing, Verdict};
 use crate::base::units::{count, engineering, percent};
 use crate::report::document::{Document, Entry, Tone};
@@ -17,7 +17,8 @@ use crate::report::shared::{
     write_ln2_hint,
 };
 use crate::report::shared::{row_verdict, write_verdict};
-use crate::report::shared::{write_moments, write_rows};
+use crate::report::shared::{write_moments, write_more_rows, write_rows};
+use crate::report::transistors;
 
 /// A longer first line is a comment that happens to stand there.
 const TITLE_CHARACTERS: usize = 160;
@@ -30,6 +31,9 @@ pub(crate) fn document(report: &FileReport, deck: &DeckResults, showing: Showing
     for sentence in setting::sentences(report, deck) {
         document.note(sentence);
     }
+    for sentence in deck.transistors.iter().flat_map(transistors::sentences) {
+        document.note(sentence);
+    }
     if showing.page {
         let mut opening = headlines(report, deck);
         write_opening_pictures(&mut opening, report, deck, &caption);
@@ -37,19 +41,40 @@ pub(crate) fn document(report: &FileReport, deck: &DeckResults, showing: Showing
         document.page_only(opening);
     }
     document.gap();
-    if report.summary.rows == 0 {
+    if report.summary.rows == 0 && deck.transistors.is_some() {
+        document
+            .line("No input takes a node across half the supply, so there is no delay and no row.");
+        document.note(
+            "Check that an input switches within the run; an oscillator needs an .ic to start it.",
+        );
+    } else if report.summary.rows == 0 {
         document.line("No node swings, so there is no delay to measure and no row.");
     } else {
         let best = deck.sweep.as_ref().and_then(|sweep| sweep.best.as_ref());
         write_rows(&mut document, report, &caption, best.map(|best| best.case.as_str()), |kept| {
             details_of(kept, report, deck, &caption)
         });
-        if showing.page && look.details.is_empty() && look.explanation.is_none() {
+        if showing.page
+            && look.details.is_empty()
+            && look.explanation.is_none()
+            && deck.transistors.is_none()
+        {
             let mut remark = Document::default();
             remark
                 .note("No row opens here; --explain NODE adds the working of a node to the page.");
             document.page_only(remark);
         }
+    }
+    if let Some(results) = &deck.transistors {
+        write_inner_rows(&mut document, report, &deck.inner_rows, &caption);
+        transistors::write_designs(&mut document, results, showing.every_row);
+        transistors::write_path(
+            &mut document,
+            results,
+            &caption,
+            &report.first_case,
+            showing.every_row,
+        );
     }
     document.gap();
     document.text_only(headlines(report, deck));
@@ -68,11 +93,37 @@ pub(crate) fn document(report: &FileReport, deck: &DeckResults, showing: Showing
             document.figure("tree", tree_figure(tree, node, &caption.in_case(&report.first_case)));
         }
     }
+    if let Some(results) = &deck.transistors {
+        transistors::write_workings(
+            &mut document,
+            &results.explained,
+            &caption,
+            &report.first_case,
+            showing.every_row,
+        );
+    }
     match verdict(report, deck) {
         Some(verdict) => write_verdict(&mut document, &verdict),
         None => write_finding(&mut document, report, &caption),
     }
     document
+}
+
+fn write_inner_rows(
+    document: &mut Document,
+    report: &FileReport,
+    inner: &InnerRows,
+    caption: &Caption,
+) {
+    if !inner.kept.is_empty() {
+        document.heading("The inner nodes of stacks");
+        write_more_rows(document, report, caption, &inner.kept);
+    } else if inner.count > 0 {
+        let rows = count(inner.count, "row");
+        document.note(format!(
+            "Left out: {rows} of inner nodes of stacks, which --all prints and files hold."
+        ));
+    }
 }
 
 /// `None` if no check was asked for.
@@ -84,6 +135,10 @@ pub(crate) fn verdict(report: &FileReport, deck: &DeckResults) -> Option<Verdict
     let rows = deck.rows_without_path;
     let text = format!("only capacitors reach the node of {}", count(rows, "row"));
     verdict.coverage.leave_out(Gap::new("no_resistive_path", rows, text).failing());
+    let inner = deck.inner_rows.count;
+    verdict.coverage.total += inner;
+    let text = format!("inner nodes of stacks have {}, which --node can name", count(inner, "row"));
+    verdict.coverage.add(Gap::new("inner_nodes", inner, text));
     (!verdict.results.is_empty()).then_some(verdict)
 }
 
@@ -95,6 +150,11 @@ fn details_of(
 ) -> Option<Document> {
     if kept.group != report.first_case {
         return None;
+    }
+    if let Some(results) = &deck.transistors {
+        let key = |kept: &KeptRow| (kept.row().figures.node, kept.row().edge());
+        let working = results.details.iter().find(|working| key(&working.row) == key(kept))?;
+        return Some(transistors::stage_document(working, &caption.in_case(&report.first_case)));
     }
     let details = deck.close_look.details.iter().find(|details| details.is_of(&kept.row()))?;
     Some(details_document(details, &caption.in_case(&report.first_case)))
@@ -121,7 +181,9 @@ fn write_opening_pictures(
     }
     if let Some(waveforms) = &deck.close_look.waveforms {
         let caption = caption.in_case(&report.first_case);
-        document.figure("waveforms", waveform_figure(waveforms, &caption));
+        let draw =
+            if deck.transistors.is_some() { transistors::path_figure } else { waveform_figure };
+        document.figure("waveforms", draw(waveforms, &caption));
     }
 }
 
@@ -131,8 +193,12 @@ fn headlines(report: &FileReport, deck: &DeckResults) -> Document {
     if report.cases > 1 {
         document.fact("Cases", Entry::count(report.cases), "");
     }
+    if let Some(results) = &deck.transistors {
+        transistors::write_path_fact(&mut document, results, &report.first_case);
+    }
     if let Some(slowest) = summary.extremes.slowest.best() {
-        document.fact("Propagation delay", Entry::time(slowest.row().delay()), place(slowest));
+        let label = if deck.transistors.is_some() { "Longest stage" } else { "Propagation delay" };
+        document.fact(label, Entry::time(slowest.row().delay()), place(slowest));
         if let Some(end) =
             deck.contamination.as_ref().filter(|end| end.position != slowest.position)
         {
@@ -156,6 +222,9 @@ fn headlines(report: &FileReport, deck: &DeckResults) -> Document {
     if let Some(reasons) = setting::absent_rows(report, deck) {
         document.note(reasons);
     }
+    if let Some(edges) = deck.transistors.as_ref().and_then(transistors::passed_over) {
+        document.note(edges);
+    }
     write_cautions(&mut document, summary);
     document
 }
@@ -170,7 +239,9 @@ fn write_best_point(document: &mut Document, sweep: &SweepResult, deck: &DeckRes
         let remark = format!("at {}, where {} is least", best.case, measure.name);
         document.fact("Best point", measure_entry(measure), remark);
     } else {
-        let remark = format!("at {}, where the longest delay of any one row is least", best.case);
+        let figure =
+            if sweep.is_of_paths { "slowest path's delay" } else { "longest delay of any one row" };
+        let remark = format!("at {}, where the {figure} is least", best.case);
         document.fact("Best point", Entry::time(best.figure), remark);
     }
     if let Some(chosen) = sweep.best_estimated.as_ref().filter(|chosen| chosen.case != best.case)

@@ -45,7 +45,9 @@ pub(super) fn sentences(report: &FileReport, deck: &DeckResults) -> Vec<String> 
             sentences.push("A source with no edge (SIN or AC) is replaced by a 1 V step.".into());
         }
         if report.options.ramp.is_some() && conditions.has_input {
-            sentences.push(format!("The input is replaced by {}.", input(report)));
+            let replaced =
+                if deck.transistors.is_some() { "Each edge of a source" } else { "The input" };
+            sentences.push(format!("{replaced} is replaced by {}.", input(report)));
         }
     }
     // With symmetric thresholds the other edge would give the same figures, and nobody misses it.
@@ -69,7 +71,9 @@ pub(super) fn sentences(report: &FileReport, deck: &DeckResults) -> Vec<String> 
         sentences.push(format!("Left out: {}.", count(deck.absent.skipped_devices, "device")));
     }
     if report.options.solver == Solver::Ode {
-        sentences.push("Delays and transitions were integrated in time.".into());
+        let solved =
+            if deck.transistors.is_some() { "The RC networks" } else { "Delays and transitions" };
+        sentences.push(format!("{solved} were integrated in time."));
     }
     sentences
 }
@@ -97,7 +101,9 @@ pub(super) fn absent_rows(report: &FileReport, deck: &DeckResults) -> Option<Str
     let still = deck.absent.still_nodes;
     let held = deck.absent.held_nodes;
     let mut reasons = Vec::new();
-    if still > 0 {
+    if still > 0 && deck.transistors.is_some() {
+        reasons.push(format!("{} with no crossing of half the supply", count(still, "node")));
+    } else if still > 0 {
         reasons.push(format!(
             "{} with no swing (the same steady voltage at both levels of the input)",
             count(still, "node")

@@ -8,6 +8,7 @@ use crate::analysis::input::{Findings, Outcome};
 use crate::analysis::shared::{Coverage, KeptRow, Scorecard, Spread, Start, Verdict};
 use crate::base::diagnostic::Warning;
 use crate::report::chip::ChipSummary;
+use crate::report::transistors::TransistorSummary;
 
 /// Figures over all the files, then each file by itself.
 #[derive(Serialize)]
@@ -54,6 +55,8 @@ struct FileSummary<'a> {
     passed: Option<bool>,
     coverage: Option<Coverage>,
     warnings: Vec<WarningEntry<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    transistors: Option<TransistorSummary<'a>>,
     /// `extraction`, and whatever else a chip has.
     #[serde(flatten)]
     chip: ChipSummary<'a>,
@@ -166,7 +169,7 @@ impl<'a> FileSummary<'a> {
             thresholds_pct: [thresholds.lower_percent(), thresholds.upper_percent()],
             delay_level_pct: thresholds.delay_percent(),
             cases: report.cases,
-            rows: summary.rows,
+            rows: summary.rows + deck.map_or(0, |deck| deck.inner_rows.count),
             rows_unmeasured: summary.unmeasured,
             rows_not_converged: summary.not_converged,
             nodes_held: deck.map_or(0, |deck| deck.absent.held_nodes),
@@ -193,6 +196,9 @@ impl<'a> FileSummary<'a> {
             passed: verdict.as_ref().map(Verdict::passes),
             coverage: verdict.map(|verdict| verdict.coverage),
             warnings: report.warnings.as_slice().iter().map(WarningEntry::new).collect(),
+            transistors: deck
+                .and_then(|deck| deck.transistors.as_ref())
+                .map(TransistorSummary::new),
             chip: ChipSummary::new(report, outcome.chip()),
         }
     }

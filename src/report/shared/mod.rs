@@ -20,7 +20,7 @@ pub(crate) use headline::{
 pub(crate) use pictures::{
     comparison_figure, histogram_figure, sweep_figure, tree_figure, waveform_figure,
 };
-pub(crate) use row_table::{write_moments, write_rows};
+pub(crate) use row_table::{write_moments, write_more_rows, write_rows};
 pub(crate) use rows::{ColumnSet, RecordRows};
 pub(crate) use scorecard::{SCORECARD, scorecard_section, write_scorecard};
 pub(crate) use verdict::{row_verdict, write_verdict};

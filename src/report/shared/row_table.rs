@@ -137,6 +137,20 @@ fn page_rows(
     document
 }
 
+/// Rows that the summary does not hold, in the same form.
+pub(crate) fn write_more_rows(
+    document: &mut Document,
+    report: &FileReport,
+    caption: &Caption,
+    rows: &[KeptRow],
+) {
+    let mut table = RowTable::new(report, caption);
+    for kept in rows {
+        table.push(kept, None);
+    }
+    table.write(document);
+}
+
 /// The first three moments of the rows that the table of delays shows.
 pub(crate) fn write_moments(document: &mut Document, report: &FileReport) {
     let summary = &report.summary;
@@ -239,13 +253,18 @@ impl RowTable {
         let delay = format!("{} delay", caption.delay_level());
         let transition = format!("{} transition", caption.thresholds);
         let mut table = Table::new(naming_columns(report));
+        let has_transistors =
+            report.summary.first.first().is_some_and(|kept| kept.row().cause.is_some());
+        let simulated = if has_transistors { "transistors" } else { "simulated" };
         table.columns.extend([
+            Column::left("cause"),
             Column::right("Elmore").under(delay.clone()).dropped(1),
             Column::right(&caption.estimate).under(delay.clone()),
-            Column::right("simulated").under(delay.clone()),
+            Column::right("RC network").under(delay.clone()),
+            Column::right(simulated).under(delay.clone()),
             Column::right("error").under(delay),
             Column::right("estimate").under(transition.clone()).dropped(2),
-            Column::right("simulated").under(transition.clone()).dropped(2),
+            Column::right(simulated).under(transition.clone()).dropped(2),
             Column::right("error").under(transition).dropped(2),
             Column::right("overshoot"),
             Column::left("note"),
@@ -261,8 +280,10 @@ impl RowTable {
             kept.group.as_str().into(),
             row.node().into(),
             row.edge().label().into(),
+            row.cause.map_or("", |cause| &cause.input).into(),
             if self.shows_elmore { Entry::time(row.elmore()) } else { Entry::default() },
             Entry::time(row.delay_estimate_if_any()),
+            row.cause.map(|cause| Entry::time(cause.switch_delay)).unwrap_or_default(),
             Entry::time(row.delay()),
             Entry::error(row.delay_error_pct()),
             Entry::time(row.transition_estimate()),

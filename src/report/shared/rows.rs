@@ -27,6 +27,7 @@ const NODE_COLUMNS: [&str; 16] = [
 const STAGE_COLUMNS: [&str; 4] = ["driver", "driver_cell", "ceff_f", "gate_delay_s"];
 const CROSSTALK_COLUMNS: [&str; 4] = ["noise_pct", "late_delta_s", "early_delta_s", "aggressor"];
 const MOMENT_COLUMNS: [&str; 2] = ["m2_s2", "m3_s3"];
+const CAUSE_COLUMNS: [&str; 4] = ["switch_delay_s", "input", "input_transition_s", "at_s"];
 const NET_COLUMNS: [&str; 14] = [
     "file",
     "case",
@@ -43,8 +44,11 @@ const NET_COLUMNS: [&str; 14] = [
     "delay_error_pct",
     "note",
 ];
-const MOST_COLUMNS: usize =
-    NODE_COLUMNS.len() + STAGE_COLUMNS.len() + CROSSTALK_COLUMNS.len() + MOMENT_COLUMNS.len();
+const MOST_COLUMNS: usize = NODE_COLUMNS.len()
+    + STAGE_COLUMNS.len()
+    + CROSSTALK_COLUMNS.len()
+    + MOMENT_COLUMNS.len()
+    + CAUSE_COLUMNS.len();
 
 /// Which groups of columns a run has. They follow from the settings alone, so that all inputs
 /// share one table.
@@ -76,6 +80,9 @@ impl ColumnSet {
         }
         if self.has_moments {
             names.extend(MOMENT_COLUMNS);
+        }
+        if !self.is_by_net {
+            names.extend(CAUSE_COLUMNS);
         }
         names
     }
@@ -118,6 +125,12 @@ impl ColumnSet {
         if self.has_moments {
             fields.extend([Field::Number(row.second_moment()), Field::Number(row.third_moment())]);
         }
+        fields.extend([
+            row.cause.and_then(|cause| cause.switch_delay).into(),
+            Field::Text(row.cause.map_or("", |cause| &cause.input)),
+            row.cause.and_then(|cause| cause.input_transition).into(),
+            row.cause.and_then(|cause| cause.at).into(),
+        ]);
         batch.push(fields.as_slice());
     }
 

@@ -1,6 +1,7 @@
 //! What comes of one `.measure` card: a result, or the reason that there is none.
 
 use crate::base::diagnostic::{Message, clip};
+use crate::base::units::engineering;
 use crate::model::circuit::measure::Quantity;
 
 #[derive(Clone, Debug)]
@@ -21,6 +22,8 @@ pub(crate) enum Unanswered {
     /// Not in the time for which the signal was followed.
     NotCrossedSoFar,
     TooManyPeriods,
+    /// Transistors are simulated for this many seconds only.
+    BeyondTheRun(f64),
     EmptySpan,
     EndlessSpan,
     UndefinedVoltage,
@@ -58,6 +61,13 @@ impl Unanswered {
                 "it lies beyond the periods of the input that are followed",
                 "end it sooner, with to= or the .tran stop time",
             ),
+            Self::BeyondTheRun(stop) => {
+                named = format!(
+                    "what it asks for does not happen in the run, which ends at {}",
+                    engineering(*stop, "s")
+                );
+                (named.as_str(), "check val, and rise or fall, or lengthen the .tran")
+            }
             Self::EmptySpan => (
                 "its time is before the start, or it ends before it starts",
                 "check at, from and to",

@@ -12,7 +12,10 @@ const MAX_LINES: usize = 6;
 pub(crate) fn sweep_figure(report: &FileReport, sweep: &SweepResult) -> Figure {
     let mut lines: Vec<Vec<SweepPoint>> =
         sweep.points.chunk_by(|a, b| a.line == b.line).map(<[_]>::to_vec).collect();
-    let title = format!("Delay at {} against {}", shortened(&sweep.node, 40), sweep.parameter);
+    let title = match &sweep.node {
+        Some(node) => format!("Delay at {} against {}", shortened(node, 40), sweep.parameter),
+        None => format!("Delay of the slowest path against {}", sweep.parameter),
+    };
     let mut figure = Figure::new(title, report.short_name());
     if lines.len() > MAX_LINES {
         figure.subtitle += &format!("; the first {MAX_LINES} of {} lines", lines.len());
