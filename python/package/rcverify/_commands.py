@@ -39,6 +39,9 @@ def compare(
     driver_res: Number | None = None,
     load: Number | None = None,
     skip_devices: bool = False,
+    models: Files | None = None,
+    vdd: Number | None = None,
+    ngspice: File | None = None,
     coupling_factor: Number | None = None,
     pin_caps: Literal["add", "ignore"] | None = None,
     corner: Corner | None = None,
@@ -85,6 +88,9 @@ def compare(
         driver_res: The resistance of each ideal driver.
         load: The capacitance at each sink that no library describes.
         skip_devices: Leave out transistors and cells.
+        models: Files whose models and subcircuits serve where a deck with transistors has none.
+        vdd: The top of such a deck's supply; by default its highest source.
+        ngspice: The simulator of transistors; by default ngspice on the path.
         coupling_factor: Coupling to other nets is grounded, times this.
         pin_caps: Add or ignore pin loads, whatever the file's header says.
         corner: Which of min:typ:max to read.

@@ -245,8 +245,10 @@ impl<'a> TestBench<'a> {
     fn time_chain(&self, name: &str, stages: &[ChainStage]) -> Result<TimedChain> {
         let text = self.unit.chain_deck(name, stages, Some(self.input_pulse(stages)));
         let deck = read_deck(name, text, self.models)?;
-        let simulation = Simulation::run(&deck, self.setup)?;
         let last = stages.len() - SHAPING_STAGES;
+        let timed: Vec<String> = (SHAPING_STAGES + 1..=last).map(chain_node).collect();
+        let is_timed = |node: &str| timed.iter().any(|name| name == node);
+        let simulation = Simulation::run_for(&deck, self.setup, is_timed)?;
         let [rise, fall] = [Edge::Rise, Edge::Fall].map(|edge| time_edge(&simulation, last, edge));
         let (Some(rise), Some(fall)) = (rise, fall) else {
             let cause = format!("{name} does not switch both ways at {} V", self.unit.vdd);

@@ -33,7 +33,6 @@ mod switch_model;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use self::causes::TimedEdge;
 pub(crate) use self::network::{SwitchNetwork, Terminal};
 pub(crate) use self::ngspice::{Ngspice, before_each_run, end_all_runs};
 pub(crate) use self::path::{PathStep, SlowestPath};
@@ -41,4 +40,3 @@ pub(crate) use self::results::{MeasuredDesign, NetworkWorking, StageWorking, Tra
 pub(crate) use self::simulation::{Simulation, switch_models};
 pub(crate) use self::simulator::Setup;
 pub(crate) use self::study::{Study, simulate};
-pub(crate) use self::switch_model::SwitchModel;

@@ -126,7 +126,7 @@ fn diodes_and_controlled_sources_go_to_the_simulator() {
 fn a_kit_offers_its_subcircuits_and_its_models() {
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, KIT).unwrap();
-    let types = transistor_types(&[file.path().to_owned()]).unwrap();
+    let (types, _) = transistor_types(&[file.path().to_owned()]).unwrap();
     let found: Vec<_> =
         types.iter().map(|each| (each.name.as_str(), each.polarity, each.letter)).collect();
     assert_eq!(found, [("fet", Polarity::N, 'X'), ("pch", Polarity::P, 'M')]);

@@ -25,7 +25,7 @@ pub(super) fn write_explained(
     shows_all: bool,
 ) {
     if let Some(figures) = &net.figures {
-        write_row_finding(document, &Row { node: &net.node, figures }, caption);
+        write_row_finding(document, &Row::new(&net.node, figures), caption);
     }
     write_reasons(document, net, chip, caption, shows_all);
     if let Some(explanation) = &net.pictures.explanation {

@@ -8,7 +8,6 @@ use crate::analysis::deck::{DeckResults, InnerRows, SweepResult};
 use crate::analysis::shared::{FileReport, Gap, KeptRow, Showing, Verdict};
 use crate::base::units::{count, engineering, percent};
 use crate::report::document::{Document, Entry, Tone};
-use crate::report::shared::write_explanation;
 use crate::report::shared::write_scorecard;
 use crate::report::shared::{Caption, place, with_group};
 use crate::report::shared::{comparison_figure, sweep_figure, tree_figure, waveform_figure};
@@ -17,6 +16,7 @@ use crate::report::shared::{
     write_ln2_hint,
 };
 use crate::report::shared::{row_verdict, write_verdict};
+use crate::report::shared::{write_answer, write_explanation};
 use crate::report::shared::{write_moments, write_more_rows, write_rows};
 use crate::report::transistors;
 
@@ -93,14 +93,14 @@ pub(crate) fn document(report: &FileReport, deck: &DeckResults, showing: Showing
             document.figure("tree", tree_figure(tree, node, &caption.in_case(&report.first_case)));
         }
     }
-    if let Some(results) = &deck.transistors {
-        transistors::write_workings(
-            &mut document,
+    if let Some(results) = deck.transistors.as_ref().filter(|it| !it.explained.is_empty()) {
+        let part = transistors::explanation(
             &results.explained,
             &caption,
             &report.first_case,
             showing.every_row,
         );
+        write_answer(&mut document, report, part);
     }
     match verdict(report, deck) {
         Some(verdict) => write_verdict(&mut document, &verdict),

@@ -11,4 +11,4 @@ mod working;
 pub(crate) use picture::path_figure;
 pub(crate) use sections::{passed_over, sentences, write_designs, write_path, write_path_fact};
 pub(crate) use summary::TransistorSummary;
-pub(crate) use working::{stage_document, write_workings};
+pub(crate) use working::{explanation, stage_document};

@@ -77,6 +77,5 @@ fn draw_delay(chart: &mut Chart, mark: &DelayMark, zero: f64, node: &str) {
         texts.push(format!("{plain}, {error}"));
     }
     texts.push(plain);
-    let last = delay.max(mark.estimate.unwrap_or(0.0)).max(0.0);
-    chart.label_to_fit(at(delay.min(0.0)), Side::Beside(at(last).0), INK, texts);
+    chart.label_to_fit(at(delay), Side::Near, INK, texts);
 }

@@ -7,22 +7,24 @@ use crate::model::circuit::Edge;
 use crate::report::document::{
     Column, Document, Entry, Figure, Rail, Schematic, SchematicNode, Table, shortened,
 };
-use crate::report::shared::{Caption, tree_figure, waveform_figure, with_group, write_explanation};
+use crate::report::shared::{
+    Caption, tree_figure, waveform_figure, with_group, write_explanation, write_row_finding,
+};
 
 /// A larger network is drawn as its pruned tree, and listed in part.
 const NODES_DRAWN: usize = 14;
 const LINES_LISTED: usize = 16;
 
 /// `--explain`. The picture of the slower edge is the `tree`.
-pub(crate) fn write_workings(
-    document: &mut Document,
+pub(crate) fn explanation(
     workings: &[StageWorking],
     caption: &Caption,
     case: &str,
     every_row: bool,
-) {
+) -> Document {
+    let mut document = Document::default();
     for (position, working) in workings.iter().enumerate() {
-        write_working(document, working, case, every_row);
+        write_working(&mut document, working, case, every_row);
         let name = match (position, working.row.row().edge()) {
             (0, _) => "tree",
             (_, Edge::Rise) => "tree_rise",
@@ -32,6 +34,10 @@ pub(crate) fn write_workings(
             document.figure(name, figure);
         }
     }
+    if let Some(slower) = workings.first() {
+        write_row_finding(&mut document, &slower.row.row(), caption);
+    }
+    document
 }
 
 /// What a row opens on the page.

@@ -10,5 +10,5 @@ pub(crate) use comparison::comparison_figure;
 pub(crate) use errors::histogram_figure;
 pub(super) use errors::scorecard_figure;
 pub(crate) use sweep::sweep_figure;
-pub(crate) use tree::{tree_figure, tree_schematic};
+pub(crate) use tree::tree_figure;
 pub(crate) use waveforms::waveform_figure;
