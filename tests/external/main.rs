@@ -19,3 +19,4 @@ mod shared_data;
 mod sta_cells;
 mod transistors;
 mod waveforms;
+mod windows;

@@ -14,6 +14,7 @@
 mod cell_block;
 mod crosstalk;
 mod loads;
+mod windows;
 
 use std::f64::consts::LN_2;
 use std::path::Path;

@@ -210,6 +210,7 @@ def sta(
     input_slew: Number | None = None,
     wires: Literal["lumped", "elmore", "ln2-elmore", "simulated"] | None = None,
     crosstalk: bool = False,
+    windows: bool = False,
     corner: Corner | None = None,
     delays: Literal["annotated", "linear", "elmore", "simulated"] | None = None,
     r: Number | None = None,
@@ -247,6 +248,7 @@ def sta(
         input_slew: The transition at each input.
         wires: How wires are timed; simulated by default.
         crosstalk: Add the most delay that neighbours can add to each sink.
+        windows: The same, with each neighbour held to the times at which it can switch.
         corner: Which of min:typ:max to read from the SPEF.
         delays: Where the delays of gate primitives come from.
         r: The resistance of a unit transistor.

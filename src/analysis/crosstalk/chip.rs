@@ -32,13 +32,11 @@ pub(crate) struct Victim {
     pub driver: u32,
 }
 
-impl Victim {
-    /// Neighbours make it late by switching against it, and early by switching with it.
-    pub fn neighbours_edge(self, bound: Bound) -> Edge {
-        match (bound, self.edge) {
-            (Bound::Late, Edge::Rise) | (Bound::Early, Edge::Fall) => Edge::Fall,
-            (Bound::Late, Edge::Fall) | (Bound::Early, Edge::Rise) => Edge::Rise,
-        }
+/// Neighbours make a victim late by switching against it, and early by switching with it.
+pub(crate) fn harmful_edge(victims_edge: Edge, bound: Bound) -> Edge {
+    match (bound, victims_edge) {
+        (Bound::Late, Edge::Rise) | (Bound::Early, Edge::Fall) => Edge::Fall,
+        (Bound::Late, Edge::Fall) | (Bound::Early, Edge::Rise) => Edge::Rise,
     }
 }
 
@@ -223,7 +221,7 @@ impl CoupledChip {
 
     /// With the neighbours on the edge that makes the victim late, or early.
     pub(super) fn neighbourhood(&self, victim: Victim, bound: Bound) -> Neighbourhood<'_> {
-        let neighbours_edge = victim.neighbours_edge(bound);
+        let neighbours_edge = harmful_edge(victim.edge, bound);
         let mut coupled = Vec::new();
         let mut neighbours = Vec::new();
         for links in self.links(victim.net) {

@@ -1,6 +1,6 @@
 //! A victim and its neighbours as one circuit, timed so that their peaks meet at one sink.
 
-use super::chip::CoupledChip;
+use super::chip::{CoupledChip, harmful_edge};
 use super::detail::SinkDetail;
 use crate::analysis::deck::LateCheck;
 use crate::base::text::Span;
@@ -29,7 +29,7 @@ pub(crate) struct WorstCase {
 impl WorstCase {
     pub fn new(chip: &CoupledChip, detail: &SinkDetail) -> Self {
         let victim = detail.figures.victim;
-        let neighbours_edge = victim.neighbours_edge(Bound::Late);
+        let neighbours_edge = harmful_edge(victim.edge, Bound::Late);
         let around = chip.neighbourhood(victim, Bound::Late);
         let time_scale = around.drive.time_scale;
         let late_time = detail.late_time(time_scale);

@@ -18,10 +18,10 @@ mod sink;
 mod solver;
 mod summary;
 
-pub(crate) use chip::{CoupledChip, CoupledNet, Victim};
+pub(crate) use chip::{CoupledChip, CoupledNet, Victim, harmful_edge};
 pub(crate) use circuit::WorstCase;
 pub(crate) use detail::{SinkDetail, SinkWaveforms};
-pub(crate) use exposure::{Exposure, Window};
+pub(crate) use exposure::{Exposure, NeighbourReach, SinkExposure, Window};
 pub(crate) use links::CouplingCounts;
 pub(crate) use sink::SinkCrosstalk;
 pub(crate) use solver::CrosstalkSolver;

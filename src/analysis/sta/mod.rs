@@ -24,6 +24,7 @@ mod time_options;
 mod timing;
 mod values;
 mod verdict;
+mod windows;
 
 pub(crate) use comparison::{Agreement, ClockTiming, ModelComparison};
 pub(crate) use graph::NetEdge;
@@ -32,6 +33,7 @@ pub(crate) use result::{CellConditions, DelayModel, NetTiming, PinLimit, StaResu
 pub(crate) use settings::ConstraintSource;
 pub use settings::StaSettings;
 pub use values::{ClockSetting, DelaySource, TimeSetting, WireModel};
+pub(crate) use windows::{CostlyVictim, NeighbourTiming, SlackFigures, WindowReport};
 
 use crate::analysis::shared::Selector;
 use crate::base::diagnostic::{Message, Result, Warnings};

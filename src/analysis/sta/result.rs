@@ -8,6 +8,7 @@ use super::paths::TimingPath;
 use super::settings::{ConstraintSource, Technology};
 use super::timing::Timing;
 use super::values::{DelaySource, WireModel};
+use super::windows::WindowReport;
 use crate::analysis::shared::{Coverage, Gap, Verdict};
 use crate::base::diagnostic::Warnings;
 use crate::base::ranking::TopK;
@@ -126,6 +127,8 @@ pub(crate) struct StaResult {
     pub endpoint_paths: Vec<TimingPath>,
     /// Empty without `--compare`. The simulation is last.
     pub comparison: Vec<ModelComparison>,
+    /// `None` without `--windows`.
+    pub windows: Option<WindowReport>,
     pub coverage: Coverage,
     pub max_transition: Option<PinLimit>,
     pub max_noise: Option<PinLimit>,

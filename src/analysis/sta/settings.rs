@@ -69,6 +69,8 @@ settings! {
             wires: Option<WireModel> = choice("MODEL", &WireModel::ALL, WireModel::label),
             /// Add to each wire delay the worst that switching neighbours can do
             crosstalk: bool = switch(),
+            /// The same, with each neighbour held to the times at which it can switch; needs a clock
+            windows: bool = switch(),
             /// Which of min:typ:max to read from the SPEF [default: typ]
             corner: Option<ProcessCorner> = ProcessCorner::setting(),
         }
@@ -115,9 +117,9 @@ impl StaSettings {
         self.input_slew.or(self.sdc.is_none().then_some(DEFAULT_INPUT_SLEW))
     }
 
-    /// A limit on noise asks for the analysis too.
+    /// Windows and a limit on noise ask for the analysis too.
     pub(super) fn wants_crosstalk(&self) -> bool {
-        self.crosstalk || self.max_noise.is_some()
+        self.crosstalk || self.windows || self.max_noise.is_some()
     }
 
     pub(super) fn validate(&self) -> Result<()> {
@@ -151,6 +153,7 @@ impl StaSettings {
             ("--spef", "--lib", has_wires && !has_cells),
             ("--input-slew", "--lib", self.input_slew.is_some() && !has_cells),
             ("--crosstalk", "--spef", self.crosstalk && !has_wires),
+            ("--windows", "--spef", self.windows && !has_wires),
             ("--sdc", "--lib", self.sdc.is_some() && !has_cells),
             ("--max-transition", "--lib", self.max_transition.is_some() && !has_cells),
             ("--max-noise", "--spef", self.max_noise.is_some() && !has_wires),

@@ -30,8 +30,10 @@ pub(super) fn add_conditions(document: &mut Document, result: &StaResult) {
         if !result.untimed_types.is_empty() {
             document.line(format!("Not timed: {}.", result.untimed_types.join(", ")));
         }
-        if conditions.has_crosstalk {
-            document.line("Each wire delay includes the worst that its neighbours can do, whether or not they can switch then.");
+        if result.windows.is_some() {
+            document.line("Each wire delay includes the worst that its neighbours can do at the times when they can switch.");
+        } else if conditions.has_crosstalk {
+            document.line("Each wire delay includes the worst that its neighbours can do, whether or not they can switch then; --windows takes that into account.");
         }
     }
     if result.unconstrained_outputs > 0 {

@@ -4,6 +4,7 @@ use super::conditions::{add_clocks, add_conditions};
 use super::path_table::{add_path, slack_entry, time_entry};
 use super::pictures::{path_figure, slack_histogram};
 use super::verdict::{add_limits, add_verdict};
+use super::windows::windows_part;
 use super::words::{block_name, delay_words, end_names, path_name};
 use crate::analysis::sta::{Agreement, DelayModel, ModelComparison, NetEdge, NetTiming, StaResult};
 use crate::base::units::count;
@@ -36,6 +37,9 @@ pub(crate) fn document(result: &StaResult, shows_all: bool, wants_page: bool) ->
     }
     let is_cut = !shows_all && result.nets.len() > MAX_NETS;
     document.text_only(nets(result, is_cut.then_some(TIGHTEST_NETS), "--all shows them"));
+    if let Some(report) = &result.windows {
+        document.lead(windows_part(result, report, shows_all, wants_page));
+    }
     if !result.comparison.is_empty() {
         let mut comparison = Document::default();
         add_comparison(&mut comparison, result, shows_all);

@@ -7,6 +7,7 @@ mod pictures;
 mod rows;
 mod summary;
 mod verdict;
+mod windows;
 mod words;
 
 pub(crate) use document::{ENDPOINTS_ON_PAGE, document};

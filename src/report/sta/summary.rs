@@ -3,6 +3,7 @@
 use serde::Serialize;
 
 use super::conditions::tree_word;
+use super::windows::WindowsSummary;
 use crate::analysis::gate::Scaling;
 use crate::analysis::shared::{Coverage, Verdict};
 use crate::analysis::sta::{
@@ -40,6 +41,8 @@ pub(crate) struct StaSummary<'a> {
     max_transition: Option<PinLimitSummary<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     max_noise: Option<PinLimitSummary<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    windows: Option<WindowsSummary<'a>>,
     paths: Vec<PathSummary<'a>>,
     comparison: Vec<ModelComparisonSummary<'a>>,
 }
@@ -204,6 +207,7 @@ pub(crate) fn summary(result: &StaResult) -> StaSummary<'_> {
         coverage: &result.coverage,
         max_transition: result.max_transition.as_ref().map(limit_summary),
         max_noise: result.max_noise.as_ref().map(limit_summary),
+        windows: result.windows.as_ref().map(|report| WindowsSummary::new(result, report)),
         paths: result.paths.iter().map(|path| path_summary(result, path)).collect(),
         comparison: result.comparison.iter().map(|model| model_summary(result, model)).collect(),
     }

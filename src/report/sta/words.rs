@@ -22,6 +22,7 @@ pub(super) fn delay_words(result: &StaResult) -> &'static str {
             DelaySource::Simulated => "simulated delays",
         },
         DelayModel::Cells(conditions) => match conditions.wires {
+            _ if result.windows.is_some() => "simulated wires, with crosstalk in timing windows",
             _ if conditions.has_crosstalk => "simulated wires, with crosstalk",
             None => "no wires",
             Some(WireModel::Lumped) => "lumped wires",

@@ -27,6 +27,7 @@ mod netlist;
 mod path_pins;
 mod pin_limits;
 mod untimed;
+mod windows;
 mod wires;
 
 use std::borrow::Cow;
@@ -36,13 +37,13 @@ use self::arcs::PinGraph;
 use self::clock_network::{ClockNetwork, pin_of};
 use self::clocking::{Clocking, TimedCells};
 use self::coverage::{UntimedStarts, add_delay_gaps, endpoint_coverage};
-use self::crosstalk::add_crosstalk;
 use self::delays::CellDelays;
 use self::net_delays::CellDesign;
 use self::netlist::CellNetlist;
 use self::path_pins::add_pins;
 use self::pin_limits::{check_noise, check_transitions, net_transitions};
 use self::untimed::{warn_of_sinks, warn_of_unused_options};
+use self::windows::{CrosstalkOutcome, add_crosstalk, check_clock};
 use self::wires::Wires;
 use super::comparison::{ModelComparison, compare_models};
 use super::result::{CellConditions, DelayModel, StaResult};
@@ -124,6 +125,7 @@ pub(super) fn time_cells(
 ) -> Result<StaResult> {
     warn_of_unused_options(&design, settings, &mut warnings);
     let mut bound = BoundDesign::new(&design, &library, settings, &mut warnings)?;
+    check_clock(&bound.constraints, settings)?;
     files_read.append(&mut bound.files_read);
     let netlist = &bound.netlist;
     let mut wires = None;
@@ -144,10 +146,12 @@ pub(super) fn time_cells(
         comparison = compare_wire_models((model, &delays), wires.as_ref(), &clocking, progress)?;
     }
     // The wires are freed here, and the arrival times take their room.
-    let mut unbounded_sinks = 0;
+    let mut crosstalk = CrosstalkOutcome::default();
     if let Some(wires) = wires.filter(|_| settings.wants_crosstalk()) {
-        unbounded_sinks = add_crosstalk(&mut delays, wires, progress, &mut warnings)?;
+        crosstalk =
+            add_crosstalk(&mut delays, wires, &clocking, settings, progress, &mut warnings)?;
     }
+    let unbounded_sinks = crosstalk.unbounded_sinks;
     let timed = clocking.time(&delays)?;
 
     let mut paths = timed.design.timed.worst_paths(settings.paths)?;
@@ -197,6 +201,7 @@ pub(super) fn time_cells(
         paths,
         endpoint_paths,
         comparison,
+        windows: crosstalk.report,
         coverage,
         max_transition,
         max_noise,

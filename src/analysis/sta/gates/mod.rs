@@ -64,6 +64,7 @@ pub(super) fn time_gates(
         clock.shortest_period = None;
     }
     Ok(StaResult {
+        windows: None,
         counts: netlist.counts(),
         model: DelayModel::Gates { source, technology },
         source: ConstraintSource::Options,
