@@ -211,6 +211,16 @@ fn a_sized_path_is_simulated_from_end_to_end() {
 }
 
 #[test]
+fn a_size_in_the_wrong_unit_is_refused() {
+    let args = ["gate", "inv", "--vdd", "1.8", "--length", "0.15u", "--models"];
+    run(&[&args[..], &[MODELS, "--width", "0.42"]].concat())
+        .refused(&["420.0 mm", "--width 0.42u"]);
+    let kit = "../shared/transistors/sky130/tt.spice";
+    run(&[&args[..], &[kit, "--width", "0.42u"]].concat())
+        .refused(&["no bin", "units of 1.000 µm"]);
+}
+
+#[test]
 fn a_kits_subcircuits_give_what_their_models_give() {
     let fo4 = |models: &str| {
         let json =

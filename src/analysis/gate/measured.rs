@@ -17,7 +17,7 @@ use super::rc_model::Switching;
 use super::shape::CellShape;
 use crate::analysis::transistors::{Setup, Simulation, switch_models};
 use crate::base::diagnostic::{Error, ErrorKind, Result, Warnings};
-use crate::base::units::trimmed;
+use crate::base::units::{engineering, trimmed};
 use crate::formats::spice::read_deck;
 use crate::model::by_edge::ByEdge;
 use crate::model::circuit::Edge;
@@ -27,6 +27,8 @@ pub(crate) const FITTED_FANOUTS: [f64; 2] = [2.0, 6.0];
 const FO4: f64 = 4.0;
 /// Below this each stage would be smaller than the one before.
 const LEAST_FANOUT: f64 = 1.0;
+/// In metres. A larger size has lost its suffix.
+const LARGEST_UNIT: f64 = 0.01;
 const CHAIN_STAGES: usize = 5;
 /// The stages before the one that is timed, and after it.
 const SHAPING_STAGES: usize = 2;
@@ -161,13 +163,24 @@ impl<'a> TestBench<'a> {
         let title = "the unit inverter";
         let deck = read_deck(title, unit.chain_deck(title, &[stage], None), models)?;
         warnings.merge(deck.warnings.clone());
+        let scale = deck.active.environment.scale;
+        for (flag, size) in [("--width", unit.width), ("--length", unit.length)] {
+            if size * scale > LARGEST_UNIT {
+                let cause = format!(
+                    "{flag} {size} makes a transistor of {}",
+                    engineering(size * scale, "m")
+                );
+                let remedy = format!("for micrometres, write {flag} {size}u");
+                return Err(Error::new(ErrorKind::Usage, cause, remedy));
+            }
+        }
         let switches = switch_models(&deck, setup, warnings)?;
         // A cell lists its nMOS first.
         let [nmos, pmos] = [0, 1].map(|index| &switches[deck.active.transistors[index].design]);
         Ok(Self {
             setup,
             models,
-            scale: deck.active.environment.scale,
+            scale,
             process: Process { ohms: nmos.ohms.fall, farads: nmos.gate_farads },
             pmos_ohms: pmos.ohms.rise * inverter.transistors[1].width,
             unit,

@@ -160,6 +160,10 @@ impl Chart {
         self.label((0.5 * (from + to), y), Side::Near, colour, text);
     }
 
+    fn has_curve(&self, name: &str) -> bool {
+        self.series.iter().any(|series| series.name.as_deref() == Some(name))
+    }
+
     /// The names of the curves that lie on top of each other, in groups.
     fn coinciding_curves(&self) -> Vec<Vec<&str>> {
         let mut groups: Vec<(Vec<DataPoint>, Vec<&str>)> = Vec::new();
@@ -275,8 +279,9 @@ impl Figure {
         let mut hidden: Vec<String> = Vec::new();
         for group in by_chart.iter().flatten() {
             let Some((last, others)) = group.split_last() else { continue };
-            let is_everywhere = self.arrangement != Arrangement::SideBySide
-                || by_chart.iter().all(|all| all.contains(group));
+            let mut charts = self.charts.iter().zip(&by_chart);
+            let is_everywhere =
+                charts.all(|(chart, all)| all.contains(group) || !chart.has_curve(last));
             let place = if is_everywhere { "" } else { ", in one chart" };
             let words = format!("{} and {last}{place}", others.join(", "));
             if !hidden.contains(&words) {

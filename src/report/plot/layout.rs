@@ -145,7 +145,7 @@ impl<'a> Layout<'a> {
                 area.left = left + (right - left) * column / per_row;
                 area.right = left + (right - left) * (column + 1) / per_row;
                 area.top = top + row * row_height;
-                area.bottom = area.top + row_height;
+                area.bottom = area.top + row_height - if row + 1 < rows { FOOT } else { 0 };
             }
             self.height = area.bottom;
             self.charts.push(PlacedChart { chart, area, shows_x_axis });

@@ -13,7 +13,7 @@ use crate::report::document::{
 const TEXT_LINE: i32 = 19;
 const NARROWEST_COLUMN: i32 = 108;
 const WIDEST_COLUMN: i32 = 250;
-/// Across, a branch leaves this far to the right of its node, clear of the capacitor's text.
+/// Across, a branch leaves at least this far to the right of its node, clear of the capacitor's text.
 const FORK_OFFSET: i32 = 40;
 /// Across, the room under a wire for its capacitors and their text.
 const BELOW_WIRE: i32 = 84;
@@ -137,10 +137,11 @@ impl<'a> Draughtsman<'a> {
 
     fn across(&mut self, places: &[GridPlace], (rail_x, top): Point, column_width: i32) -> i32 {
         let room = column_width - 6;
+        let fork_offset = FORK_OFFSET.max(column_width / 4);
         let mut all_lines = self.schematic.nodes.iter().flat_map(|node| self.named_lines(node));
         let names_fit = all_lines.all(|line| self.drawing.width_of(&line, LABEL_SIZE) <= room);
         let labels: Vec<Vec<String>> = (self.branches.iter())
-            .map(|branch| self.resistor_lines(branch, column_width - FORK_OFFSET))
+            .map(|branch| self.resistor_lines(branch, column_width - fork_offset))
             .collect();
         let label_height = |(branch, lines): (&Branch, &Vec<String>)| {
             half_height_of_resistors(branch) + TEXT_LINE * lines.len() as i32 + 12
@@ -157,7 +158,7 @@ impl<'a> Draughtsman<'a> {
         for (index, branch) in self.branches.iter().enumerate() {
             let start = branch.parent.map_or(rail, |parent| point_of(places[parent]));
             let end = point_of(places[index]);
-            let fork = (start.0 + FORK_OFFSET, start.1);
+            let fork = (start.0 + fork_offset, start.1);
             let mut lead = vec![start];
             if start.1 != end.1 {
                 lead = vec![fork, (fork.0, end.1)];
@@ -208,9 +209,9 @@ impl<'a> Draughtsman<'a> {
         self.drawing.marks(Style::Wire, INK, [(x, y - 10), (x, y - 2)]);
         self.drawing.marks(Style::Wire, INK, [(x - 4, y + 7), (x + 4, y + 7)]);
         self.ground((x, y + 28), Direction::Down, INK);
-        // Above it stand the names of the nodes' lines, so its own goes to its left.
-        let name = self.ending_of(name, LABEL_SIZE, x - 8);
-        self.drawing.text(&name, (x - 6, at.1 - 2), LABEL_SIZE, INK, Anchor::End);
+        // Above it stand the names of the nodes' lines, so its own goes below.
+        let name = self.ending_of(name, LABEL_SIZE, 2 * (x - 4));
+        self.drawing.text(&name, (x, y + 50), LABEL_SIZE, INK, Anchor::Middle);
     }
 
     fn down(&mut self, top: i32) -> i32 {
