@@ -33,7 +33,10 @@ fn sort_by_column(browser: &mut Browser, position: usize) {
 fn the_table_of_a_deck_sorts_filters_and_opens_a_node() {
     let mut browser = Browser::start();
     open(&mut browser, &[TREE, "--tolerance", "200"]);
-    assert_eq!(browser.texts(".verdict"), ["PASS: every delay estimate is within 200%."]);
+    assert_mentions(
+        &browser.texts(".verdict.good")[0],
+        &["PASS: every delay estimate is within 200%."],
+    );
     assert_eq!(first_column(&mut browser), ["a", "b", "c", "e", "d", "f"]);
 
     // By hand the Elmore delays are a 45, b 61, d 63, f 66, c 77 and e 80 ps.

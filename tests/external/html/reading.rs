@@ -99,7 +99,7 @@ fn a_chips_page_opens_with_what_was_asked_and_finds_escaped_names() {
             "for (const input of document.querySelectorAll('input')) { input.value = ''; }",
         );
         browser.type_into("main > .tools input", typed);
-        let rows = browser.texts("main > .table td:first-child");
+        let rows = browser.texts("main > .tools + .table td:first-child");
         assert!(rows[0].replace('\\', "") == "shift_register[0]", "{typed}: {rows:?}");
     }
 }

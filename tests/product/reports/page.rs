@@ -73,6 +73,55 @@ fn a_fall_row_opens_the_working_of_the_fall() {
     assert!(!fall.contains("693.1 ps"));
 }
 
+/// The text of the banner, and of the first heading.
+fn opening_of(page: &str) -> [&str; 2] {
+    ["<p class=\"verdict", "<h2"].map(|tag| {
+        let (_, element) = page.split_once(tag).unwrap();
+        element.split(['>', '<']).nth(1).unwrap()
+    })
+}
+
+#[test]
+fn the_banner_and_the_first_table_answer_what_was_asked() {
+    let chip = "netlists/chip.spef --lib netlists/cells.lib";
+    let cases = [
+        (format!("{chip} --crosstalk"), "Crosstalk adds up to", "Crosstalk"),
+        (format!("{chip} --crosstalk --max-noise 90"), "PASS", "Crosstalk"),
+        (format!("{chip} --sdf netlists/chip.sdf"), "of the SDF", "SDF"),
+        (format!("{TREE} --scorecard"), "The closest estimate", "Scorecard"),
+        (format!("{TREE} --scorecard --tolerance 200"), "PASS", "Nodes"),
+        (format!("{TREE} --explain d"), "The delay is 39.67 ps at d", "The working for d"),
+        (TREE.to_owned(), "The longest delay is 59.07 ps", "Nodes"),
+    ];
+    for (args, banner, heading) in cases {
+        let page = run(&format!("{args} --html -").split(' ').collect::<Vec<_>>()).ok().stdout;
+        let [found_banner, found_heading] = opening_of(&page);
+        assert_mentions(found_banner, &[banner]);
+        assert_mentions(found_heading, &[heading]);
+        assert_eq!(page.matches("<p class=\"verdict").count(), 1, "{args}");
+    }
+}
+
+#[test]
+fn a_nets_line_has_the_error_of_the_sink_whose_delay_it_has() {
+    // Two equal sections: Elmore misses the far sink by 34.8%, and the near one by 88.7%.
+    let text = run_with_input(&["-"], super::pictures::chip(1)).ok().stdout;
+    let line = text.lines().find(|line| line.starts_with("odd_one")).unwrap();
+    assert_mentions(line, &["2.225 ns", "+34.8%"]);
+}
+
+#[test]
+fn under_all_an_opened_path_is_whole() {
+    let mut netlist = "INPUT(n0)\nOUTPUT(n70)\n".to_owned();
+    for gate in 1..=70 {
+        netlist += &format!("n{gate} = NOT(n{})\n", gate - 1);
+    }
+    let scratch = Scratch::new();
+    let args = ["sta", &scratch.write("long.bench", netlist), "--html", "-"];
+    assert_mentions(&run(&args).ok().stdout, &["--all shows them"]);
+    assert!(!run(&[&args[..], &["--all"]].concat()).ok().stdout.contains("--all shows"));
+}
+
 #[test]
 fn the_page_tells_its_reader_of_the_warnings() {
     let done = run_with_input(&["-", "--html", "-"], ladder(1) + "R9 island shore 1\n").ok();

@@ -159,7 +159,7 @@ fn a_large_tree_is_drawn_as_its_path_and_heaviest_branches() {
 }
 
 /// Nets of one pole, which Elmore misses by 44.3%, and last one whose near sink it misses by 88.7%.
-fn chip(nets: usize) -> String {
+pub(super) fn chip(nets: usize) -> String {
     let mut text = "*SPEF \"IEEE 1481-1998\"\n*DESIGN \"chip\"\n*DIVIDER /\n*DELIMITER :\n\
                     *T_UNIT 1 NS\n*C_UNIT 1 PF\n*R_UNIT 1 KOHM\n*L_UNIT 1 HENRY\n"
         .to_owned();
