@@ -16,7 +16,7 @@ use crate::report::shared::{
     write_ln2_hint,
 };
 use crate::report::shared::{row_verdict, write_verdict};
-use crate::report::shared::{write_answer, write_explanation};
+use crate::report::shared::{write_answer, write_explanation, write_row_finding};
 use crate::report::shared::{write_moments, write_more_rows, write_rows};
 use crate::report::transistors;
 
@@ -68,13 +68,25 @@ pub(crate) fn document(report: &FileReport, deck: &DeckResults, showing: Showing
     if let Some(results) = &deck.transistors {
         write_inner_rows(&mut document, report, &deck.inner_rows, &caption);
         transistors::write_designs(&mut document, results, showing.every_row);
+        let mut path = Document::default();
         transistors::write_path(
-            &mut document,
+            &mut path,
             results,
             &caption,
             &report.first_case,
             showing.every_row,
         );
+        // A deck of transistors asks for its slowest path, unless an option asks for something else.
+        let is_all_asked = results.explained.is_empty()
+            && report.cases == 1
+            && report.summary.scorecard.rows() == 0;
+        match results.path.as_ref().filter(|_| is_all_asked) {
+            Some(slowest) => {
+                transistors::write_path_finding(&mut path, slowest, &caption);
+                write_answer(&mut document, report, path);
+            }
+            None => document.append(path),
+        }
     }
     document.gap();
     document.text_only(headlines(report, deck));
@@ -86,12 +98,20 @@ pub(crate) fn document(report: &FileReport, deck: &DeckResults, showing: Showing
     write_measures(&mut document, &deck.measures, showing.every_row);
     write_scorecard(&mut document, report, showing);
     if let Some(explanation) = &look.explanation {
-        write_explanation(&mut document, explanation, &report.first_case, showing.every_row);
-        write_neighbours(&mut document, &look.neighbours);
-        if let Some(tree) = &look.tree {
-            let node = explanation.comparison.row(0).node();
-            document.figure("tree", tree_figure(tree, node, &caption.in_case(&report.first_case)));
+        let row = explanation.comparison.row(0);
+        let mut working = Document::default();
+        if report.cases == 1 {
+            write_row_finding(&mut working, &row, &caption);
         }
+        write_explanation(&mut working, explanation, &report.first_case, showing.every_row);
+        write_neighbours(&mut working, &look.neighbours);
+        if let Some(tree) = &look.tree {
+            working.figure(
+                "tree",
+                tree_figure(tree, row.node(), &caption.in_case(&report.first_case)),
+            );
+        }
+        write_answer(&mut document, report, working);
     }
     if let Some(results) = deck.transistors.as_ref().filter(|it| !it.explained.is_empty()) {
         let part = transistors::explanation(
@@ -104,7 +124,10 @@ pub(crate) fn document(report: &FileReport, deck: &DeckResults, showing: Showing
     }
     match verdict(report, deck) {
         Some(verdict) => write_verdict(&mut document, &verdict),
-        None => write_finding(&mut document, report, &caption),
+        None => match deck.sweep.as_ref().and_then(|sweep| sweep_finding(report, sweep)) {
+            Some(text) => document.finding(text, Tone::Plain),
+            None => write_finding(&mut document, report, &caption),
+        },
     }
     document
 }
@@ -227,6 +250,26 @@ fn headlines(report: &FileReport, deck: &DeckResults) -> Document {
     }
     write_cautions(&mut document, summary);
     document
+}
+
+/// What a sweep asks is which point is the best. `None` if that cannot be said without a caution.
+fn sweep_finding(report: &FileReport, sweep: &SweepResult) -> Option<String> {
+    // An input's ramp is a condition, and no choice.
+    let is_choice = report.cases > 1 && !report.sweeps_ramp;
+    let best = sweep.best.as_ref().filter(|_| is_choice && sweep.unranked == 0)?;
+    let figure = match &best.measure {
+        Some(measure) => format!("{} is {}", measure.name, measure_entry(measure).text),
+        None if sweep.is_of_paths => {
+            format!("the slowest path takes {}", engineering(best.figure, "s"))
+        }
+        None => format!("the longest delay is {}", engineering(best.figure, "s")),
+    };
+    let mut text =
+        format!("The best of {} is {}, where {figure}.", count(report.cases, "point"), best.case);
+    if let Some(chosen) = sweep.best_estimated.as_ref().filter(|chosen| chosen.case != best.case) {
+        text += &format!(" {} would choose {}.", report.options.model.label(), chosen.case);
+    }
+    Some(text)
 }
 
 fn write_best_point(document: &mut Document, sweep: &SweepResult, deck: &DeckResults, model: &str) {

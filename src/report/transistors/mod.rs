@@ -9,6 +9,8 @@ mod summary;
 mod working;
 
 pub(crate) use picture::path_figure;
-pub(crate) use sections::{passed_over, sentences, write_designs, write_path, write_path_fact};
+pub(crate) use sections::{
+    passed_over, sentences, write_designs, write_path, write_path_fact, write_path_finding,
+};
 pub(crate) use summary::TransistorSummary;
 pub(crate) use working::{explanation, stage_document};

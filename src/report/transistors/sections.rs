@@ -141,6 +141,32 @@ pub(crate) fn write_path(
     }
 }
 
+/// The page's banner: the path's three totals.
+pub(crate) fn write_path_finding(document: &mut Document, path: &SlowestPath, caption: &Caption) {
+    let delay = path.delay();
+    let mut text = format!(
+        "The slowest path, {}, takes {} with transistors.",
+        path_words(path),
+        engineering(delay, "s")
+    );
+    let mut tone = Tone::Caution;
+    let totals = path.total(|step| step.estimate).zip(path.total(|step| step.switch_delay));
+    if let Some((estimate, network)) = totals.filter(|_| delay > 0.0) {
+        let [estimated, simulated] = [estimate, network].map(|seconds| {
+            format!("{} ({})", engineering(seconds, "s"), percent(error_percent(seconds, delay)))
+        });
+        text += &format!(" {} says {estimated}, and the RC network {simulated}.", caption.estimate);
+        tone = Tone::of_error(error_percent(estimate, delay));
+    } else {
+        text += " Not every stage of it has an estimate.";
+    }
+    if !path.is_converged() {
+        text += " The stated accuracy is not confirmed.";
+        tone = Tone::Bad;
+    }
+    document.finding(text, tone);
+}
+
 fn path_table(path: &SlowestPath, caption: &Caption, is_whole: bool) -> Document {
     let mut table = Table::sequence([
         Column::left("node"),

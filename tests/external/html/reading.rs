@@ -66,12 +66,17 @@ fn the_page_of_each_command_fits_a_laptop_a_phone_and_a_sheet_of_a4() {
     let runs = [
         &[TREE, "--ln2", "--explain", "e", "--scorecard"][..],
         &["gate", "nand2", "nand3", "nor2", "--path"],
+        &["netlists/fo4_chain.sp", "--ln2"],
         &["sta", NETLIST, "--lib", LIBRARY, "--spef", SPEF],
     ];
     for args in runs {
         open(&mut browser, args);
         assert_fits_a_laptop_and_a_phone(&mut browser, args[0]);
         assert_prints_its_numbers(&mut browser, args[0]);
+        if args[0].contains("chain") {
+            assert_mentions(&browser.texts(".verdict")[0], &["slowest path", "with transistors"]);
+            assert_mentions(&browser.texts("h2")[0], &["The slowest path"]);
+        }
         browser.assert_quiet();
     }
 }

@@ -91,6 +91,11 @@ fn the_banner_and_the_first_table_answer_what_was_asked() {
         (format!("{TREE} --scorecard"), "The closest estimate", "Scorecard"),
         (format!("{TREE} --scorecard --tolerance 200"), "PASS", "Nodes"),
         (format!("{TREE} --explain d"), "The delay is 39.67 ps at d", "The working for d"),
+        (
+            "netlists/nand3_falling.sp --sweep r=3k,1k".to_owned(),
+            "best of 2 points is r=1000",
+            "Nodes",
+        ),
         (TREE.to_owned(), "The longest delay is 59.07 ps", "Nodes"),
     ];
     for (args, banner, heading) in cases {

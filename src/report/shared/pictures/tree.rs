@@ -43,8 +43,7 @@ pub(crate) fn tree_figure(tree: &PrunedTree, node: &str, caption: &Caption) -> F
     figure
 }
 
-/// Its nodes are those of `tree`, in the same order.
-pub(crate) fn tree_schematic(tree: &PrunedTree) -> Schematic {
+fn tree_schematic(tree: &PrunedTree) -> Schematic {
     let mut schematic = Schematic::new(match &tree.root {
         TreeRoot::Ground => Rail::Ground,
         TreeRoot::Node(name) => Rail::Source(name.clone()),
