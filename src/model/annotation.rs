@@ -24,7 +24,7 @@ pub(crate) fn either(
     }
 }
 
-fn sum(known: AnnotatedDelay, more: AnnotatedDelay) -> AnnotatedDelay {
+pub(crate) fn sum(known: AnnotatedDelay, more: AnnotatedDelay) -> AnnotatedDelay {
     MinMax::from_fn(|bound| known[bound] + more[bound])
 }
 
@@ -60,8 +60,19 @@ struct AnnotatedPath {
     ends: Ends,
     /// By the edge of the input.
     delays: ByEdge<EdgeDelays>,
+    may_turn_off: bool,
     /// The number of the `CELL` that last spoke of it.
     cell: usize,
+}
+
+/// What a file says of the way between two pins of a cell.
+#[derive(Clone, Copy)]
+pub(crate) struct FoundPath {
+    pub number: usize,
+    /// By the edge of the input.
+    pub delays: ByEdge<EdgeDelays>,
+    /// It has delays to Z, or several entries, of which one may be an output's letting go.
+    pub may_turn_off: bool,
 }
 
 /// One `IOPATH`.
@@ -71,6 +82,7 @@ pub(crate) struct PathEntry<'a> {
     pub from_edge: Option<Edge>,
     pub to: &'a str,
     pub delays: EdgeDelays,
+    pub has_delays_to_z: bool,
     /// It stands in a `COND` or a `CONDELSE`.
     pub is_conditional: bool,
     /// The number of the `CELL` that it stands in.
@@ -139,12 +151,19 @@ impl Annotation {
         let ends =
             Ends { source: Some(self.pins.intern(entry.from)), sink: self.pins.intern(entry.to) };
         let number = *self.path_by_ends.entry(ends).or_insert(self.paths.len());
-        if number == self.paths.len() {
-            self.paths.push(AnnotatedPath { ends, delays: ByEdge::default(), cell: entry.cell });
+        let is_first = number == self.paths.len();
+        if is_first {
+            self.paths.push(AnnotatedPath {
+                ends,
+                delays: ByEdge::default(),
+                may_turn_off: false,
+                cell: entry.cell,
+            });
         }
         let path = &mut self.paths[number];
         let replaces = path.cell != entry.cell && !entry.is_conditional;
         path.cell = entry.cell;
+        path.may_turn_off |= entry.has_delays_to_z || !is_first;
         for (from, to, value) in entry.values() {
             let known = &mut path.delays[from][to];
             *known = either(known.filter(|_| !replaces), Some(value));
@@ -153,7 +172,9 @@ impl Annotation {
 
     /// False if the file has given no delay to add to.
     pub fn increase_path(&mut self, entry: &PathEntry) -> bool {
-        let Some((number, _)) = self.find_path(entry.from, entry.to) else { return false };
+        let Some(FoundPath { number, .. }) = self.find_path(entry.from, entry.to) else {
+            return false;
+        };
         for (from, to, more) in entry.values() {
             if let Some(known) = &mut self.paths[number].delays[from][to] {
                 *known = sum(*known, more);
@@ -195,11 +216,11 @@ impl Annotation {
         Some(self.wires[self.in_force(ends)?].delays)
     }
 
-    /// The number of the path between two pins of a cell, and its delays by the edge of `from`.
-    pub fn find_path(&self, from: &str, to: &str) -> Option<(usize, ByEdge<EdgeDelays>)> {
+    pub fn find_path(&self, from: &str, to: &str) -> Option<FoundPath> {
         let ends = Ends { source: Some(self.pins.find(from)?), sink: self.pins.find(to)? };
         let number = *self.path_by_ends.get(&ends)?;
-        Some((number, self.paths[number].delays))
+        let AnnotatedPath { delays, may_turn_off, .. } = self.paths[number];
+        Some(FoundPath { number, delays, may_turn_off })
     }
 
     pub fn wire_pins(&self, wire: usize) -> EntryPins<'_> {

@@ -1,5 +1,7 @@
 //! SDF in both directions with OpenSTA, and PrimeTime's SDF of a routed block.
 
+mod design;
+
 use std::collections::BTreeMap;
 use std::process::Command;
 

@@ -3,7 +3,7 @@
 //! With `s` the input transition in ps and `C` the load in fF, its delay is 10 + 0.1 s + 2 C, its
 //! transition is 20 + 0.2 s + C, and its input is 2 fF.
 
-mod arcs;
+pub mod arcs;
 
 use std::io::Write;
 

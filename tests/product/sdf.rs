@@ -2,6 +2,8 @@
 //!
 //! Most tests use wires of one section behind ports. Their edge is so slow that each delay is RC.
 
+mod design;
+
 use std::fmt::Write as _;
 use std::io::Write as _;
 

@@ -212,6 +212,10 @@ def sta(
     crosstalk: bool = False,
     windows: bool = False,
     corner: Corner | None = None,
+    sdf: File | None = None,
+    tolerance: Number | None = None,
+    tolerance_abs: Number | None = None,
+    write_sdf: File | None = None,
     delays: Literal["annotated", "linear", "elmore", "simulated"] | None = None,
     r: Number | None = None,
     c: Number | None = None,
@@ -249,7 +253,11 @@ def sta(
         wires: How wires are timed; simulated by default.
         crosstalk: Add the most delay that neighbours can add to each sink.
         windows: The same, with each neighbour held to the times at which it can switch.
-        corner: Which of min:typ:max to read from the SPEF.
+        corner: Which of min:typ:max to read from the SPEF and the SDF.
+        sdf: A timer's delays of cells and wires, to be held against ours. The rows are then arcs.
+        tolerance: `Result.passed` is false if one of them differs by more than this percentage.
+        tolerance_abs: Or by more than this time; with both, it must exceed both.
+        write_sdf: Write every delay and timing check here, as SDF.
         delays: Where the delays of gate primitives come from.
         r: The resistance of a unit transistor.
         c: The capacitance of a unit transistor.

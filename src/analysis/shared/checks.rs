@@ -1,8 +1,11 @@
 //! The limits that a run can be asked to hold its rows to. A figure that is not known passes none.
 
 use super::note::Note;
+use std::fmt;
+
 use super::row::{KeptRow, PassingRow, Row};
 use crate::base::ranking::TopK;
+use crate::base::units::{engineering, trimmed};
 
 /// How far a delay estimate may miss.
 #[derive(Clone, Copy, Debug, Default)]
@@ -27,9 +30,25 @@ impl Tolerance {
             return false;
         }
         let Some(estimate) = row.delay_estimate_if_any() else { return true };
+        self.is_exceeded(estimate, delay)
+    }
+
+    /// Whether there is a tolerance, and `estimate` misses `delay` by more than each.
+    #[inline]
+    pub fn is_exceeded(&self, estimate: f64, delay: f64) -> bool {
         let miss = (estimate - delay).abs();
-        self.percent.is_none_or(|percent| 100.0 * miss > percent * delay.abs())
+        self.is_asked_for()
+            && self.percent.is_none_or(|percent| 100.0 * miss > percent * delay.abs())
             && self.seconds.is_none_or(|seconds| miss > seconds)
+    }
+}
+
+/// `10% or 1.000 ps`
+impl fmt::Display for Tolerance {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let percent = self.percent.map(|limit| format!("{}%", trimmed(limit, 6)));
+        let seconds = self.seconds.map(|limit| engineering(limit, "s"));
+        f.write_str(&percent.into_iter().chain(seconds).collect::<Vec<_>>().join(" or "))
     }
 }
 

@@ -29,7 +29,7 @@ mod windows;
 pub(crate) use comparison::{Agreement, ClockTiming, ModelComparison};
 pub(crate) use graph::NetEdge;
 pub(crate) use paths::{Margin, PathPin, PathStage, TimingPath};
-pub(crate) use result::{CellConditions, DelayModel, NetTiming, PinLimit, StaResult};
+pub(crate) use result::{CellConditions, DelayModel, NetTiming, PinLimit, SdfTiming, StaResult};
 pub(crate) use settings::ConstraintSource;
 pub use settings::StaSettings;
 pub use values::{ClockSetting, DelaySource, TimeSetting, WireModel};
@@ -77,7 +77,7 @@ pub(crate) fn time_file(
             Message::new(cause, "say when they are due, as in --required 2n or --clock clk=2n")
         });
     }
-    if settings.strict && result.verdict.is_none() {
+    if settings.strict && result.failures().is_none() {
         result.warnings.add(settings::UNUSED_OPTION, || {
             Message::new("--strict has no effect without a check", "add --check, or leave it out")
         });

@@ -9,6 +9,7 @@ use super::settings::{ConstraintSource, Technology};
 use super::timing::Timing;
 use super::values::{DelaySource, WireModel};
 use super::windows::WindowReport;
+use crate::analysis::audit::ArcAudit;
 use crate::analysis::shared::{Coverage, Gap, Verdict};
 use crate::base::diagnostic::Warnings;
 use crate::base::ranking::TopK;
@@ -107,6 +108,16 @@ pub(crate) struct NetTiming {
     pub is_critical: bool,
 }
 
+/// A timer's SDF beside our delays.
+#[derive(Debug)]
+pub(crate) struct SdfTiming {
+    pub audit: ArcAudit,
+    /// The design under the file's delays.
+    pub timing: ModelComparison,
+    /// `None` if no tolerance is given.
+    pub verdict: Option<Verdict>,
+}
+
 #[derive(Debug)]
 pub(crate) struct StaResult {
     pub design: Design,
@@ -136,6 +147,9 @@ pub(crate) struct StaResult {
     pub untimed_types: Vec<String>,
     /// `None` if no check is asked for.
     pub verdict: Option<Verdict>,
+    pub sdf: Option<SdfTiming>,
+    /// What `--write-sdf` asks for.
+    pub sdf_text: Option<String>,
     pub warnings: Warnings,
     /// The libraries, and all that they and the parasitics include.
     pub files_read: Vec<PathBuf>,
@@ -150,6 +164,14 @@ pub(crate) struct StaResult {
 impl StaResult {
     fn wire(&self, at: NetEdge) -> NetEdge {
         NetEdge { net: self.wire_of.get(at.net.index()).copied().unwrap_or(at.net), ..at }
+    }
+
+    /// Why each verdict that fails does so: that on the design, and that on an SDF. `None` if no
+    /// check is asked for.
+    pub fn failures(&self) -> Option<Vec<String>> {
+        let of_sdf = self.sdf.iter().flat_map(|sdf| &sdf.verdict);
+        let verdicts: Vec<&Verdict> = self.verdict.iter().chain(of_sdf).collect();
+        (!verdicts.is_empty()).then(|| verdicts.into_iter().filter_map(Verdict::failure).collect())
     }
 
     /// `None` with several clocks, each of which has its own.

@@ -5,10 +5,11 @@ use std::path::PathBuf;
 
 use super::values::{ClockSetting, DelaySource, TimeSetting, WireModel};
 use crate::analysis::gate::{Process, Scaling};
-use crate::analysis::shared::{DEFAULT_INPUT_SLEW, ln2_switch};
+use crate::analysis::shared::{DEFAULT_INPUT_SLEW, Tolerance, ln2_switch};
 use crate::base::diagnostic::{Error, ErrorKind, Result, WarningKind};
 use crate::base::setting::{
-    choice, input_file, parsed, percentage, resistance, settings, size, switch, text, whole_number,
+    choice, input_file, output_file, parsed, percentage, resistance, settings, size, switch, text,
+    whole_number,
 };
 use crate::model::corner::ProcessCorner;
 
@@ -71,8 +72,18 @@ settings! {
             crosstalk: bool = switch(),
             /// The same, with each neighbour held to the times at which it can switch; needs a clock
             windows: bool = switch(),
-            /// Which of min:typ:max to read from the SPEF [default: typ]
+            /// Which of min:typ:max to read from the SPEF and the SDF [default: typ]
             corner: Option<ProcessCorner> = ProcessCorner::setting(),
+        }
+        "SDF" {
+            /// Hold a timer's delays of cells and wires against ours; the rows are then arcs
+            sdf: Option<PathBuf> = input_file("FILE"),
+            /// Fail if a delay of the SDF differs from ours by more than this percentage
+            tolerance: Option<f64> = percentage(),
+            /// Fail if it differs by more than this time; with both, it must exceed both
+            tolerance_abs: Option<f64> = size("TIME"),
+            /// Write every delay and timing check, early and late, for a timer to read
+            write_sdf: Option<PathBuf> = output_file(),
         }
         "Gate model" {
             /// Where gate delays come from [default: annotated if the netlist has delays, else linear]
@@ -106,6 +117,11 @@ impl StaSettings {
             .chain(&self.lib)
             .chain(&self.spef)
             .chain(&self.sdc)
+            .chain(&self.sdf)
+    }
+
+    pub(super) fn sdf_tolerance(&self) -> Tolerance {
+        Tolerance { percent: self.tolerance, seconds: self.tolerance_abs }
     }
 
     pub(super) fn constraint_source(&self) -> ConstraintSource {
@@ -130,6 +146,8 @@ impl StaSettings {
             ("--input-slew", self.input_slew, SIZES),
             ("--max-transition", self.max_transition, SIZES),
             ("--max-noise", self.max_noise, SIZES),
+            ("--tolerance", self.tolerance, SIZES),
+            ("--tolerance-abs", self.tolerance_abs, SIZES),
             ("--paths", Some(self.paths as f64), 1.0..=MAX_PATHS as f64),
         ];
         for (option, value, range) in values {
@@ -157,7 +175,11 @@ impl StaSettings {
             ("--sdc", "--lib", self.sdc.is_some() && !has_cells),
             ("--max-transition", "--lib", self.max_transition.is_some() && !has_cells),
             ("--max-noise", "--spef", self.max_noise.is_some() && !has_wires),
-            ("--corner", "--spef", self.corner.is_some() && !has_wires),
+            ("--corner", "--spef", self.corner.is_some() && !has_wires && self.sdf.is_none()),
+            ("--sdf", "--lib", self.sdf.is_some() && !has_cells),
+            ("--write-sdf", "--lib", self.write_sdf.is_some() && !has_cells),
+            ("--tolerance", "--sdf", self.tolerance.is_some() && self.sdf.is_none()),
+            ("--tolerance-abs", "--sdf", self.tolerance_abs.is_some() && self.sdf.is_none()),
             ("--wires", "--spef", self.wires.is_some() && !has_wires),
             ("--compare with --lib", "--spef", self.compare && has_cells && !has_wires),
         ];

@@ -2,7 +2,7 @@
 
 use super::conclusion::{Command, Conclusion, as_json};
 use crate::analysis::sta::{StaSettings, time_netlist};
-use crate::api::front_end::FrontEnd;
+use crate::api::front_end::{FrontEnd, Written};
 use crate::base::diagnostic::{Result, Warnings};
 use crate::report::sta::{ENDPOINTS_ON_PAGE, append_rows, columns, document, summary};
 
@@ -15,12 +15,15 @@ impl Command for StaSettings {
         let showing = front_end.showing();
         let mut settings = self.clone();
         settings.endpoint_paths = if showing.page { ENDPOINTS_ON_PAGE } else { 0 };
-        let result = time_netlist(&settings, &front_end.watch(&self.netlist))
+        let mut result = time_netlist(&settings, &front_end.watch(&self.netlist))
             .map_err(|error| error.in_file(&self.netlist.display().to_string()))?;
         for path in &result.files_read {
             front_end.protect(path);
         }
         front_end.warn(result.warnings.as_slice());
+        if let Some((path, text)) = self.write_sdf.as_ref().zip(result.sdf_text.take()) {
+            front_end.append_text(Written::Sdf, path, &text)?;
+        }
         let report = document(&result, showing.every_row, showing.page);
 
         front_end.begin_input(&self.netlist, &mut Warnings::default())?;
@@ -28,10 +31,7 @@ impl Command for StaSettings {
         front_end.end_input(&report, &|| as_json(summary(&result)))?;
         Ok(Conclusion {
             report,
-            failures: result
-                .verdict
-                .as_ref()
-                .map(|verdict| verdict.failure().into_iter().collect()),
+            failures: result.failures(),
             summary: Box::new(move || as_json(summary(&result))),
             inputs: Vec::new(),
         })

@@ -18,4 +18,4 @@ mod value;
 mod writer;
 
 pub(crate) use reader::{Entries, read};
-pub(crate) use writer::{TAIL, head, push_interconnect};
+pub(crate) use writer::{DesignWriter, PathShape, PinName, TAIL, head, push_interconnect};

@@ -234,14 +234,22 @@ impl<'a> SdfReader<'a, '_> {
         while let Some(retain) = Construct::take(&mut self.cursor, "RETAIN") {
             retain.skip(&mut self.cursor)?;
         }
-        let delays = self.values.path_delays(&mut self.cursor)?;
+        let (delays, has_delays_to_z) = self.values.path_delays(&mut self.cursor)?;
         if is_conditional {
             self.cursor.require_mark(')')?;
         }
         self.cursor.form = CONSTRUCT_FORM;
 
         let cell = self.cells_read;
-        let path = PathEntry { from: &from, from_edge, to: &to, delays, is_conditional, cell };
+        let path = PathEntry {
+            from: &from,
+            from_edge,
+            to: &to,
+            delays,
+            has_delays_to_z,
+            is_conditional,
+            cell,
+        };
         if update == Update::Absolute {
             self.delays.add_path(&path);
         } else if !self.delays.increase_path(&path) {

@@ -120,7 +120,7 @@ fn wire_delays_that_cannot_be_checked_are_named() {
 fn path_delays(entries: &str) -> Result<[i64; 4]> {
     let text = TextFile::in_memory("t.sdf", &file("", "(INSTANCE u)", entries));
     let delays = read(&text, ProcessCorner::Max, Entries::WiresAndCells, &mut Warnings::default())?;
-    let (_, path) = delays.find_path("u/A", "u/Y").unwrap();
+    let path = delays.find_path("u/A", "u/Y").unwrap().delays;
     let each = [path.rise.rise, path.rise.fall, path.fall.rise, path.fall.fall];
     Ok(each.map(|delay| delay.map_or(-1, |delay| (1e9 * delay.late).round() as i64)))
 }

@@ -39,11 +39,11 @@ impl ValueReader {
     }
 
     /// The same for a cell, whose output may have a third state. As in Liberty, it rises from 0
-    /// to Z and from Z to 1.
-    pub fn path_delays(&mut self, cursor: &mut SdfCursor) -> Result<EdgeDelays> {
+    /// to Z and from Z to 1. The flag says that there are such delays.
+    pub fn path_delays(&mut self, cursor: &mut SdfCursor) -> Result<(EdgeDelays, bool)> {
         let ([rise, fall, zero_to_z, z_to_one, one_to_z, z_to_zero, ..], count) =
             self.list(cursor)?;
-        Ok(match count {
+        let delays = match count {
             1 => ByEdge::both(rise),
             // The third is that of turning off, from either level.
             3 => ByEdge { rise: either(rise, zero_to_z), fall: either(fall, zero_to_z) },
@@ -51,7 +51,8 @@ impl ValueReader {
                 rise: either(rise, either(zero_to_z, z_to_one)),
                 fall: either(fall, either(one_to_z, z_to_zero)),
             },
-        })
+        };
+        Ok((delays, zero_to_z.or(one_to_z).is_some()))
     }
 
     /// The delays up to the entry's `)`, and how many are written.

@@ -35,6 +35,8 @@ struct DesignBuilder<'d> {
     net_prefix: String,
     /// `u1/u2/`, before the name of an instance.
     instance_prefix: String,
+    /// Where it has a `/` that is part of an escaped name.
+    literal_dividers: Vec<usize>,
     /// The nets with a dot in their name that is no step of the hierarchy.
     dotted_nets: Vec<NetId>,
 }
@@ -56,6 +58,7 @@ pub(super) fn flatten(templates: &[ModuleTemplate], first_built_in_file: u16, de
         design,
         net_prefix: String::new(),
         instance_prefix: String::new(),
+        literal_dividers: Vec::new(),
         dotted_nets: Vec::new(),
     };
     let unbound = vec![None; top.net_count()];
@@ -86,9 +89,8 @@ impl DesignBuilder<'_> {
     fn enter(&mut self, parent: PathLengths, child: &ModuleInstance) -> PathLengths {
         self.net_prefix.truncate(parent.net_prefix);
         child.name.push_to(&mut self.net_prefix);
-        self.instance_prefix.truncate(parent.instance_prefix);
-        let name = &self.net_prefix[parent.net_prefix..];
-        Spelling::COMMON.push_common(name, &mut self.instance_prefix);
+        let name = self.net_prefix[parent.net_prefix..].to_owned();
+        self.name_instance(parent, &name);
         self.net_prefix.push('.');
         self.instance_prefix.push('/');
         PathLengths {
@@ -96,6 +98,16 @@ impl DesignBuilder<'_> {
             instance_prefix: self.instance_prefix.len(),
             has_escaped_dot: parent.has_escaped_dot || child.name.name.contains('.'),
         }
+    }
+
+    /// Makes `instance_prefix` the full name of the instance `written` inside `parent`.
+    fn name_instance(&mut self, parent: PathLengths, written: &str) {
+        let start = parent.instance_prefix;
+        self.instance_prefix.truncate(start);
+        Spelling::COMMON.push_common(written, &mut self.instance_prefix);
+        self.literal_dividers.truncate(self.literal_dividers.partition_point(|&at| at < start));
+        let dividers = self.instance_prefix[start..].match_indices('/');
+        self.literal_dividers.extend(dividers.map(|(at, _)| start + at));
     }
 
     /// Adds all of a template but its children. Its gates are said to be at `place`, if given.
@@ -135,10 +147,13 @@ impl DesignBuilder<'_> {
         for (name, cell) in &template.cells {
             written_name.clear();
             name.push_to(&mut written_name);
-            self.instance_prefix.truncate(path.instance_prefix);
-            Spelling::COMMON.push_common(&written_name, &mut self.instance_prefix);
+            self.name_instance(path, &written_name);
             let pins = cell.pins.start + offset..cell.pins.end + offset;
-            design.add_instance(&self.instance_prefix, CellInstance { pins, ..*cell });
+            self.design.add_instance(
+                &self.instance_prefix,
+                &self.literal_dividers,
+                CellInstance { pins, ..*cell },
+            );
         }
         OpenInstance { module: template.module, nets, children: template.children.iter(), path }
     }

@@ -9,6 +9,7 @@ mod time;
 
 use std::ops::Range;
 
+use foldhash::HashMap;
 pub(crate) use parts::{
     CellInstance, DesignPort, FlipFlop, GateKind, InstancePin, Latch, LogicGate, NetId,
 };
@@ -49,10 +50,24 @@ pub(crate) struct Design {
     instance_names: NameTable,
     /// By name, the first instance that has it.
     named_instances: Vec<u32>,
+    /// By name, those that have a `/` which divides no levels, with a backslash before it.
+    escaped_instance_names: HashMap<u32, String>,
 }
 
 fn share<'a, T>(all: &'a [T], range: &Range<u32>) -> &'a [T] {
     &all[range.start as usize..range.end as usize]
+}
+
+/// `name` with a backslash before each of `positions`, which ascend.
+fn with_backslashes(name: &str, positions: &[usize]) -> String {
+    let mut escaped = String::with_capacity(name.len() + positions.len());
+    let mut copied = 0;
+    for &position in positions {
+        escaped.push_str(&name[copied..position]);
+        escaped.push('\\');
+        copied = position;
+    }
+    escaped + &name[copied..]
 }
 
 impl Design {
@@ -77,6 +92,7 @@ impl Design {
             pin_names: NameTable::new(LetterCase::Significant),
             instance_names: NameTable::new(LetterCase::Significant),
             named_instances: Vec::new(),
+            escaped_instance_names: HashMap::default(),
         };
         design.add_net("", true);
         design
@@ -87,9 +103,13 @@ impl Design {
         NetId(self.net_names.push(name))
     }
 
-    /// `name` is in the common spelling, and takes the place of the one that `instance` holds.
-    pub fn add_instance(&mut self, name: &str, instance: CellInstance) {
+    /// `name` is in the common spelling, and takes the place of the one that `instance` holds. Each
+    /// of `literal_dividers` is the position of a `/` that is part of an escaped name.
+    pub fn add_instance(&mut self, name: &str, literal_dividers: &[usize], instance: CellInstance) {
+        let escaped =
+            (!literal_dividers.is_empty()).then(|| with_backslashes(name, literal_dividers));
         let name = self.instance_names.intern(name);
+        self.escaped_instance_names.extend(escaped.map(|escaped| (name, escaped)));
         if name as usize == self.named_instances.len() {
             self.named_instances.push(self.instances.len() as u32);
         }
@@ -130,6 +150,12 @@ impl Design {
 
     pub fn instance_name(&self, instance: &CellInstance) -> &str {
         self.instance_names.get(instance.name)
+    }
+
+    /// Its name as another tool needs it: a `/` that divides no levels has a backslash.
+    pub fn escaped_instance_name(&self, instance: &CellInstance) -> &str {
+        let escaped = self.escaped_instance_names.get(&instance.name);
+        escaped.map_or_else(|| self.instance_name(instance), String::as_str)
     }
 
     #[inline]

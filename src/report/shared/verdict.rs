@@ -14,7 +14,7 @@ pub(crate) fn row_verdict(report: &FileReport) -> Verdict {
     let limits = checks.limits;
     let mut results = Vec::new();
     if limits.tolerance.is_asked_for() {
-        let tolerance = tolerance_words(limits.tolerance);
+        let tolerance = limits.tolerance.to_string();
         let missed = format!("not within the tolerance of {tolerance}");
         let error = |row: &Row| row.delay_error_pct().map(percent);
         results.push(match failure_words(summary, &checks.out_of_tolerance, &missed, error) {
@@ -79,17 +79,6 @@ pub(crate) fn write_verdict(document: &mut Document, verdict: &Verdict) {
 /// `212 of 235 endpoints`
 fn covered_words(coverage: &Coverage) -> String {
     format!("{} of {}", grouped(coverage.checked), count(coverage.total, coverage.unit))
-}
-
-fn tolerance_words(tolerance: Tolerance) -> String {
-    let mut limits = Vec::new();
-    if let Some(limit) = tolerance.percent {
-        limits.push(format!("{}%", trimmed(limit, 6)));
-    }
-    if let Some(limit) = tolerance.seconds {
-        limits.push(engineering(limit, "s"));
-    }
-    limits.join(" or ")
 }
 
 fn time_limit_result(

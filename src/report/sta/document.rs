@@ -1,5 +1,6 @@
 //! The report: the paths, the table of nets, the models side by side, and the verdict.
 
+use super::audit::{add_audit_verdict, audit_section};
 use super::conditions::{add_clocks, add_conditions};
 use super::path_table::{add_path, slack_entry, time_entry};
 use super::pictures::{path_figure, slack_histogram};
@@ -24,6 +25,9 @@ pub(crate) fn document(result: &StaResult, shows_all: bool, wants_page: bool) ->
     let mut document = Document::new(title(result));
     add_conditions(&mut document, result);
     add_clocks(&mut document, result);
+    if let Some(sdf) = &result.sdf {
+        document.lead(audit_section(result, sdf, shows_all, wants_page));
+    }
     for (index, path) in result.paths.iter().enumerate() {
         let title = if index == 0 { "Critical path".into() } else { format!("Path {}", index + 1) };
         document.heading(format!("{title}: {}", path_name(result, path)));
@@ -36,7 +40,9 @@ pub(crate) fn document(result: &StaResult, shows_all: bool, wants_page: bool) ->
         document.page_only(endpoints(result, shows_all));
     }
     let is_cut = !shows_all && result.nets.len() > MAX_NETS;
-    document.text_only(nets(result, is_cut.then_some(TIGHTEST_NETS), "--all shows them"));
+    if result.sdf.is_none() {
+        document.text_only(nets(result, is_cut.then_some(TIGHTEST_NETS), "--all shows them"));
+    }
     if let Some(report) = &result.windows {
         document.lead(windows_part(result, report, shows_all, wants_page));
     }
@@ -47,11 +53,19 @@ pub(crate) fn document(result: &StaResult, shows_all: bool, wants_page: bool) ->
     }
     if wants_page {
         let most = (result.nets.len() > MAX_NETS).then_some(NETS_ON_PAGE);
-        document.page_only(nets(result, most, "--csv has them all"));
+        let remedy = if result.sdf.is_some() {
+            "without --sdf, --csv has them all"
+        } else {
+            "--csv has them all"
+        };
+        document.page_only(nets(result, most, remedy));
     }
     add_limits(&mut document, result);
     document.gap();
     add_verdict(&mut document, result);
+    if let Some(sdf) = &result.sdf {
+        add_audit_verdict(&mut document, result, sdf);
+    }
     document.warnings(result.warnings.as_slice());
     document
 }

@@ -1,5 +1,6 @@
 //! What `rcverify sta` prints, writes and draws.
 
+mod audit;
 mod conditions;
 mod document;
 mod path_table;

@@ -1,5 +1,6 @@
-//! The rows of the CSV and JSON files: one for each net and edge.
+//! The rows of the CSV and JSON files: one for each net and edge, or with `--sdf` for each arc.
 
+use super::audit::{AUDIT_COLUMNS, append_audit_rows};
 use crate::analysis::sta::{DelayModel, NetEdge, StaResult, StaSettings};
 use crate::base::diagnostic::Result;
 use crate::model::circuit::Edge;
@@ -19,10 +20,16 @@ const COLUMNS: [&str; 8] = [
 ];
 
 pub(crate) fn columns(settings: &StaSettings) -> Vec<&'static str> {
+    if settings.sdf.is_some() {
+        return AUDIT_COLUMNS.to_vec();
+    }
     COLUMNS[..COLUMNS.len() - usize::from(settings.lib.is_empty())].to_vec()
 }
 
 pub(crate) fn append_rows(result: &StaResult, output: &mut impl RowOutput) -> Result<()> {
+    if let Some(sdf) = &result.sdf {
+        return append_audit_rows(&sdf.audit, output);
+    }
     let width = COLUMNS.len() - usize::from(matches!(result.model, DelayModel::Gates { .. }));
     output.append_rows(2 * result.nets.len(), |index, batch| {
         let at = NetEdge { net: result.nets[index / 2], edge: Edge::BOTH[index % 2] };

@@ -2,10 +2,11 @@
 
 use serde::Serialize;
 
+use super::audit::SdfSummary;
 use super::conditions::tree_word;
 use super::windows::WindowsSummary;
 use crate::analysis::gate::Scaling;
-use crate::analysis::shared::{Coverage, Verdict};
+use crate::analysis::shared::Coverage;
 use crate::analysis::sta::{
     CellConditions, ClockTiming, DelayModel, Margin, ModelComparison, PathPin, PathStage, PinLimit,
     StaResult, TimingPath, WireModel,
@@ -43,6 +44,8 @@ pub(crate) struct StaSummary<'a> {
     max_noise: Option<PinLimitSummary<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     windows: Option<WindowsSummary<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    sdf: Option<SdfSummary<'a>>,
     paths: Vec<PathSummary<'a>>,
     comparison: Vec<ModelComparisonSummary<'a>>,
 }
@@ -203,7 +206,8 @@ pub(crate) fn summary(result: &StaResult) -> StaSummary<'_> {
         total_negative_slack_s: timing.total_negative_slack().nearest_seconds(),
         endpoints: timing.endpoint_slacks().len(),
         late_endpoints: timing.late_endpoints(),
-        passed: result.verdict.as_ref().map(Verdict::passes),
+        passed: result.failures().map(|failures| failures.is_empty()),
+        sdf: result.sdf.as_ref().map(SdfSummary::new),
         coverage: &result.coverage,
         max_transition: result.max_transition.as_ref().map(limit_summary),
         max_noise: result.max_noise.as_ref().map(limit_summary),

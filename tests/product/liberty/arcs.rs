@@ -5,7 +5,7 @@
 
 use crate::support::{Record, Run, Scratch, assert_close, assert_mentions, run};
 
-fn timing(from: &str, attributes: &str, delay: f64, transition: f64) -> String {
+pub fn timing(from: &str, attributes: &str, delay: f64, transition: f64) -> String {
     let mut tables = String::new();
     for edge in ["rise", "fall"] {
         let values =
@@ -16,35 +16,35 @@ fn timing(from: &str, attributes: &str, delay: f64, transition: f64) -> String {
     format!("timing () {{ related_pin : \"{from}\"; {attributes}\n{tables}}}\n")
 }
 
-fn arc(from: &str, delay: f64) -> String {
+pub fn arc(from: &str, delay: f64) -> String {
     timing(from, "timing_sense : positive_unate;", delay, 0.0)
 }
 
-fn launch(clock: &str, delay: f64) -> String {
+pub fn launch(clock: &str, delay: f64) -> String {
     timing(clock, "timing_type : rising_edge;", delay, 0.0)
 }
 
-fn check(clock: &str, timing_type: &str, time: f64) -> String {
+pub fn check(clock: &str, timing_type: &str, time: f64) -> String {
     format!(
         "timing () {{ related_pin : {clock}; timing_type : {timing_type};
          rise_constraint (scalar) {{ values ({time}); }} fall_constraint (scalar) {{ values ({time}); }} }}\n"
     )
 }
 
-fn pin(name: &str, direction: &str, body: &str) -> String {
+pub fn pin(name: &str, direction: &str, body: &str) -> String {
     format!("pin ({name}) {{ direction : {direction};\n{body}}}\n")
 }
 
-fn inputs(names: &str) -> String {
+pub fn inputs(names: &str) -> String {
     pin(names, "input", "")
 }
 
-fn cell(name: &str, parts: &[String]) -> String {
+pub fn cell(name: &str, parts: &[String]) -> String {
     format!("cell ({name}) {{\n{}}}\n", parts.concat())
 }
 
 /// It has a `BUF` of 100 ps behind `body`.
-fn library(body: &str) -> String {
+pub fn library(body: &str) -> String {
     let buffer = cell("BUF", &[inputs("A"), pin("Y", "output", &arc("A", 100.0))]);
     format!(
         "library (l) {{ time_unit : \"1ps\"; capacitive_load_unit (1, ff);

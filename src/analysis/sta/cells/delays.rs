@@ -21,7 +21,7 @@ use crate::model::design::{NetId, Time};
 
 const NETS_PER_BATCH: usize = 64;
 /// No cell or wire takes this long, and [`Time::from_computed`] holds all that is shorter.
-const MAX_DELAY_SECONDS: f64 = 5e-3;
+pub(super) const MAX_DELAY_SECONDS: f64 = 5e-3;
 
 #[derive(Clone)]
 pub(super) struct CellDelays<'a> {
@@ -150,6 +150,33 @@ impl<'a> CellDelays<'a> {
                 MinMax::from_fn(|bound| quiet[bound] + Time::from_computed(it.delta[bound]))
             }
             None => quiet,
+        }
+    }
+
+    /// The same in seconds.
+    pub fn wire_seconds(&self, sink: PinId, edge: Edge) -> MinMax<f64> {
+        let quiet = self.sinks[sink.index()][edge].wire_delay;
+        let delta = self.crosstalk_at(sink, edge).unwrap_or_default().delta;
+        MinMax::from_fn(|bound| quiet[bound] + delta[bound])
+    }
+
+    /// Gives a wire another tool's delay, in seconds, which holds any crosstalk already.
+    pub fn replace_wire_delay(&mut self, sink: PinId, edge: Edge, delay: MinMax<f64>) {
+        self.sinks[sink.index()][edge].wire_delay = delay;
+        if let Some(crosstalk) = self.crosstalk.get_mut(sink.index()) {
+            crosstalk[edge].delta = MinMax::at(0.0);
+        }
+    }
+
+    /// `None` if the one edge does not cause the other through the arc at this place in the graph.
+    pub fn gate_seconds(&self, arc: usize, from: Edge, to: Edge) -> Option<MinMax<f64>> {
+        Some(self.arcs[arc][from][to]).filter(|delay| delay.exists())
+    }
+
+    /// Gives an arc another tool's delay, in seconds, if it has one between these edges.
+    pub fn replace_gate_delay(&mut self, arc: usize, from: Edge, to: Edge, delay: MinMax<f64>) {
+        if self.arcs[arc][from][to].exists() {
+            self.arcs[arc][from][to] = delay;
         }
     }
 

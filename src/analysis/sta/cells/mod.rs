@@ -26,6 +26,7 @@ mod net_timer;
 mod netlist;
 mod path_pins;
 mod pin_limits;
+mod sdf;
 mod untimed;
 mod windows;
 mod wires;
@@ -42,6 +43,7 @@ use self::net_delays::CellDesign;
 use self::netlist::CellNetlist;
 use self::path_pins::add_pins;
 use self::pin_limits::{check_noise, check_transitions, net_transitions};
+use self::sdf::{audit_sdf, write_sdf};
 use self::untimed::{warn_of_sinks, warn_of_unused_options};
 use self::windows::{CrosstalkOutcome, add_crosstalk, check_clock};
 use self::wires::Wires;
@@ -159,6 +161,16 @@ pub(super) fn time_cells(
     for path in paths.iter_mut().chain(&mut endpoint_paths) {
         add_pins(path, &timed);
     }
+    let sdf = settings.sdf.as_ref().map(|path| audit_sdf(path, &timed, settings, &mut warnings));
+    let sdf = sdf.transpose()?;
+    let mut sdf_text = None;
+    if let Some(for_any_path) = crosstalk.for_any_path.take() {
+        let mut delays = delays.clone();
+        let unbounded_sinks = for_any_path.apply(&mut delays, &mut Warnings::default());
+        sdf_text = Some(write_sdf(&delays, unbounded_sinks)?);
+    } else if settings.write_sdf.is_some() {
+        sdf_text = Some(write_sdf(&delays, unbounded_sinks)?);
+    }
     let untimed = UntimedStarts::find(cell_design, &clocking);
     let conditions = CellConditions {
         wires: settings.spef.as_ref().map(|_| model),
@@ -207,6 +219,8 @@ pub(super) fn time_cells(
         max_noise,
         untimed_types: netlist.cells.untimed_types(),
         verdict: None,
+        sdf,
+        sdf_text,
         warnings,
         files_read,
         transitions: net_transitions(&delays),

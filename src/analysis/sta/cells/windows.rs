@@ -122,7 +122,8 @@ fn apply_windows(
                 is_settled,
                 ..round.rank_victims(&crosstalk, no_crosstalk.worst_slack)
             };
-            let for_any_path = settings.windows.then(|| round.crosstalk(VictimTimes::WholeWindow));
+            let for_any_path =
+                settings.write_sdf.as_ref().map(|_| round.crosstalk(VictimTimes::WholeWindow));
             return Ok(WindowedCrosstalk { crosstalk, for_any_path, report });
         }
         let next = round.crosstalk(VictimTimes::Extremes);

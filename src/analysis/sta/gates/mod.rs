@@ -81,6 +81,8 @@ pub(super) fn time_gates(
         max_noise: None,
         untimed_types: Vec::new(),
         verdict: None,
+        sdf: None,
+        sdf_text: None,
         transitions: Vec::new(),
         warnings,
         files_read: Vec::new(),
