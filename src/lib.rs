@@ -51,9 +51,6 @@
 //! | `cli` (default) | The `rcverify` command, with clap; and `reports`. |
 //! | `reports` | The text and the HTML page of [`Results`], with the plots and their font. |
 
-// Parts of the lower layers serve the command line alone.
-#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
-
 mod analysis;
 mod api;
 mod base;

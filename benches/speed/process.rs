@@ -7,7 +7,7 @@ use std::time::Instant;
 pub const RCVERIFY: &str = env!("CARGO_BIN_EXE_rcverify");
 
 /// A run is repeated until this many seconds are spent, up to [`MAX_RUNS`] times.
-const SECONDS_TO_SPEND: f64 = 4.0;
+const SECONDS_TO_SPEND: f64 = 2.0;
 const MAX_RUNS: usize = 15;
 
 pub struct Measured {

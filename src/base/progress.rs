@@ -20,6 +20,7 @@ impl Progress {
     }
 
     /// How much of the work is done, from 0 to 1.
+    #[cfg(any(feature = "cli", test))]
     pub fn fraction(&self) -> f64 {
         f64::from_bits(self.fraction_bits.load(Ordering::Relaxed))
     }

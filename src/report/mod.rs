@@ -4,6 +4,10 @@ pub(crate) mod audit;
 pub(crate) mod chip;
 pub(crate) mod crosstalk;
 pub(crate) mod deck;
+#[cfg_attr(
+    not(feature = "reports"),
+    expect(dead_code, unused_imports, reason = "only the renderers read a document")
+)]
 pub(crate) mod document;
 pub(crate) mod gate;
 #[cfg(feature = "reports")]

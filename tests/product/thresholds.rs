@@ -95,3 +95,11 @@ fn a_chips_wire_is_measured_at_the_middle_threshold_too() {
     let found = rows(spef, &["--thresholds", "10,75,90"]);
     assert_close(found[0].number("delay_s"), 1e-9 * 4f64.ln(), 1e-6, "delay");
 }
+
+#[test]
+fn a_note_names_no_level_that_was_not_measured() {
+    // A pulse of one time constant takes the node to 63%.
+    let short = "t\nV1 in 0 PULSE(0 1 0 0 0 1 50)\nR1 in out 1\nC1 out 0 1\n";
+    let note = rows(short, &["--thresholds", "10,70,90"])[0].text("note").to_owned();
+    assert!(note.contains("level is not crossed") && !note.contains("50%"), "{note}");
+}

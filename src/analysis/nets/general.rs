@@ -80,7 +80,7 @@ fn rows_by_node(comparison: &Comparison, node_count: usize) -> Vec<Option<Genera
 fn from_pin(sink: Figures, pin: &Figures, alone: Option<GeneralRow>) -> GeneralRow {
     let delay = sink.delay.get().zip(pin.delay.get()).map(|(sink, pin)| sink - pin);
     let mut notes = Notes::default();
-    for note in [Note::NotConverged, Note::NoDelay, Note::Rings] {
+    for note in [Note::NotConverged, Note::NoDelay, Note::NoDelayAtLevel, Note::Rings] {
         notes.add_if(sink.notes.has(note) || pin.notes.has(note), note);
     }
     for note in [Note::NoTransition, Note::NoTransitionAtThresholds] {

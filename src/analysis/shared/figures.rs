@@ -4,7 +4,7 @@
 use super::note::{Note, Notes};
 use crate::engine::estimate::{Bounds, Estimate, InputRamp, Model, NodeTransfer};
 use crate::model::circuit::{Edge, InputEdge, NodeId};
-use crate::model::thresholds::{EdgeLevels, Thresholds};
+use crate::model::thresholds::EdgeLevels;
 
 /// One exponential is then within 5% of its level.
 const ELMORES_TO_SETTLE: f64 = 3.0;
@@ -143,18 +143,13 @@ impl SimulatedEdge {
         if !self.is_converged {
             notes.add(Note::NotConverged);
         } else if self.delay.is_none() {
-            notes.add(Note::NoDelay);
+            notes.add(Note::NoDelay.at(self.levels));
         } else if self.transition.is_none() {
-            let is_20_to_80 = self.levels == Thresholds::default().along(self.edge);
-            notes.add(if is_20_to_80 {
-                Note::NoTransition
-            } else {
-                Note::NoTransitionAtThresholds
-            });
+            notes.add(Note::NoTransition.at(self.levels));
         }
-        notes.add_if(self.jumps, Note::Jumps);
+        notes.add_if(self.jumps, Note::Jumps.at(self.levels));
         notes.add_if(self.delay == Some(0.0) && !self.jumps, Note::FollowsInput);
-        notes.add_if(self.delay.is_some_and(|delay| delay < 0.0), Note::Leads);
+        notes.add_if(self.delay.is_some_and(|delay| delay < 0.0), Note::Leads.at(self.levels));
         notes.add_if(self.rings, Note::Rings);
         notes
     }

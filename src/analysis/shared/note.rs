@@ -1,5 +1,7 @@
 //! What a row's figures need said about them.
 
+use crate::model::thresholds::EdgeLevels;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Note {
     NotConverged,
@@ -22,17 +24,24 @@ pub(crate) enum Note {
     NoLateDelta,
     NoEarlyDelta,
     NoResistivePath,
+    /// The three that name 50%, where the delay has another level.
+    NoDelayAtLevel,
+    JumpsAtLevel,
+    LeadsAtLevel,
 }
 
 impl Note {
-    const ALL: [Self; 19] = [
+    const ALL: [Self; 22] = [
         Self::NotConverged,
         Self::NoDelay,
+        Self::NoDelayAtLevel,
         Self::NoTransition,
         Self::NoTransitionAtThresholds,
         Self::Jumps,
+        Self::JumpsAtLevel,
         Self::FollowsInput,
         Self::Leads,
+        Self::LeadsAtLevel,
         Self::ShortPulse,
         Self::UsesTwoPole,
         Self::UsesD2m,
@@ -54,6 +63,9 @@ impl Note {
             Self::NoTransition => "20% and 80% are not both crossed on this edge",
             Self::NoTransitionAtThresholds => "the thresholds are not both crossed on this edge",
             Self::Jumps => "jumps past 50% at the step",
+            Self::NoDelayAtLevel => "the delay's level is not crossed on this edge",
+            Self::JumpsAtLevel => "jumps past the delay's level at the step",
+            Self::LeadsAtLevel => "crosses the delay's level before the input does",
             Self::FollowsInput => "follows the input with no delay",
             Self::Leads => "crosses 50% before the input does",
             Self::ShortPulse => {
@@ -78,6 +90,21 @@ impl Note {
             Self::NoEarlyDelta => {
                 "no early delta: noise alone can take the sink over its threshold"
             }
+        }
+    }
+
+    /// The note in words that are true of these levels.
+    #[inline]
+    pub fn at(self, levels: EdgeLevels) -> Self {
+        let is_at_half = levels.delay == 0.5;
+        match self {
+            Self::NoDelay if !is_at_half => Self::NoDelayAtLevel,
+            Self::Jumps if !is_at_half => Self::JumpsAtLevel,
+            Self::Leads if !is_at_half => Self::LeadsAtLevel,
+            Self::NoTransition if (levels.start, levels.end) != (0.2, 0.8) => {
+                Self::NoTransitionAtThresholds
+            }
+            _ => self,
         }
     }
 

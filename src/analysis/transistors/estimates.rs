@@ -109,20 +109,16 @@ impl Estimates {
     }
 
     fn notes_of(&self, edge: &TimedEdge) -> Notes {
+        let levels = self.thresholds.along(edge.direction);
         let mut notes = Notes::default();
         notes.add_if(!edge.is_converged, Note::NotConverged);
-        notes.add_if(edge.delay.is_none(), Note::NoDelay);
-        notes.add_if(edge.delay.is_some_and(|delay| delay < 0.0), Note::Leads);
+        notes.add_if(edge.delay.is_none(), Note::NoDelay.at(levels));
+        notes.add_if(edge.delay.is_some_and(|delay| delay < 0.0), Note::Leads.at(levels));
         notes.add_if(edge.conduction == Conduction::Absent, Note::NotConducting);
         if edge.conduction == Conduction::CutShort {
             notes.add(Note::StopsConducting);
         } else if edge.transition.is_none() {
-            let is_20_to_80 = self.thresholds == Thresholds::default();
-            notes.add(if is_20_to_80 {
-                Note::NoTransition
-            } else {
-                Note::NoTransitionAtThresholds
-            });
+            notes.add(Note::NoTransition.at(levels));
         }
         notes
     }

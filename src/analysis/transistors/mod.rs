@@ -34,7 +34,9 @@ mod switch_model;
 mod tests;
 
 pub(crate) use self::network::{SwitchNetwork, Terminal};
-pub(crate) use self::ngspice::{Ngspice, before_each_run, end_all_runs};
+pub(crate) use self::ngspice::Ngspice;
+#[cfg(feature = "cli")]
+pub(crate) use self::ngspice::{before_each_run, end_all_runs};
 pub(crate) use self::path::{PathStep, SlowestPath};
 pub(crate) use self::results::{MeasuredDesign, NetworkWorking, StageWorking, TransistorResults};
 pub(crate) use self::simulation::{Simulation, switch_models};

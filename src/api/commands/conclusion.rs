@@ -17,6 +17,7 @@ pub(crate) trait Command: Sync {
 
 /// What is left of a command once its rows and warnings have gone to the front end.
 pub(crate) struct Conclusion {
+    #[cfg_attr(not(feature = "reports"), expect(dead_code, reason = "nothing renders it"))]
     pub report: Document,
     /// Makes the `"summary"` of the JSON, which most runs never ask for.
     pub summary: Box<dyn FnOnce() -> serde_json::Value + Send>,

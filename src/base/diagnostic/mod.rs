@@ -126,11 +126,13 @@ impl Error {
         self.diagnostics.iter().map(|diagnostic| &diagnostic.message)
     }
 
+    #[cfg(feature = "cli")]
     pub(crate) fn not_shown(&self) -> usize {
         self.not_shown
     }
 
     /// The first diagnostic alone, and then the likely reason for them all.
+    #[cfg(feature = "cli")]
     pub(crate) fn explained_by(mut self, reason: Message) -> Self {
         self.diagnostics.truncate(1);
         self.diagnostics.push(Diagnostic { kind: self.kind(), message: reason });

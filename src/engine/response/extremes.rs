@@ -6,6 +6,7 @@ use super::polynomial::bounds;
 use super::signal::Interval;
 use crate::linalg::Lanes;
 use crate::model::circuit::Instant;
+pub(crate) use crate::model::circuit::working::Peak;
 
 /// A later point must go this much farther, in relative terms, to replace an earlier one.
 const LEAST_GAIN: f64 = 1e-12;
@@ -17,14 +18,6 @@ const MIRROR_TOLERANCE: f64 = 1e-6;
 pub(crate) struct Sample {
     pub time: Instant,
     pub value: f64,
-}
-
-/// A quiet node's farthest excursion from where it rests.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Peak {
-    pub volts: f64,
-    pub time: f64,
-    pub is_converged: bool,
 }
 
 impl Peak {

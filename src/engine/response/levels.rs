@@ -1,20 +1,7 @@
 //! A row's levels in volts, for pictures and written decks.
 
 use crate::engine::equations::{EdgeGroup, Probe, System};
-use crate::model::circuit::{Instant, SourceEdge};
-use crate::model::thresholds::EdgeLevels;
-
-/// The two voltages of one node's edge, and the input that it is timed from.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Levels {
-    pub from: f64,
-    pub swing: f64,
-    /// As shares of the way from `from`.
-    pub thresholds: EdgeLevels,
-    pub drive: usize,
-    pub input: SourceEdge,
-    pub start: Instant,
-}
+pub(crate) use crate::model::circuit::working::Levels;
 
 impl Levels {
     /// `middle` is the voltage halfway through the probe's swing.

@@ -1,6 +1,10 @@
-//! The working behind one node's estimate, as the engine finds it and a report shows it.
+//! What the engine finds of one node and a report shows: the working behind its estimate, its levels, and
+//! its noise.
 
+use super::edge::SourceEdge;
 use super::element::NodeId;
+use super::instant::Instant;
+use crate::model::thresholds::EdgeLevels;
 
 /// A capacitor times the resistance that it shares with the node.
 #[derive(Clone, Debug)]
@@ -80,4 +84,24 @@ pub(crate) struct Bounds {
     pub mean_less_deviation: f64,
     /// Infinite for a level above the median, of which that proof says nothing.
     pub elmore: f64,
+}
+
+/// A quiet node's farthest excursion from where it rests.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Peak {
+    pub volts: f64,
+    pub time: f64,
+    pub is_converged: bool,
+}
+
+/// The two voltages of one node's edge, and the input that it is timed from.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Levels {
+    pub from: f64,
+    pub swing: f64,
+    /// As shares of the way from `from`.
+    pub thresholds: EdgeLevels,
+    pub drive: usize,
+    pub input: SourceEdge,
+    pub start: Instant,
 }

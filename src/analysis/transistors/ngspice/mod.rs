@@ -17,6 +17,7 @@ pub(super) use self::log::{Failure, IgnoredParameter};
 use self::raw::RawReader;
 pub(super) use self::raw::Vector;
 use self::workspace::Workspace;
+#[cfg(feature = "cli")]
 pub(crate) use self::workspace::{before_each_run, end_all_runs};
 use super::samples::Samples;
 use crate::base::diagnostic::{Error, ErrorKind, Result};

@@ -35,11 +35,13 @@ fn runs() -> MutexGuard<'static, BTreeMap<PathBuf, LiveRun>> {
 }
 
 /// Lets a front end start to watch for signals only once there is something to clean up.
+#[cfg(feature = "cli")]
 pub(crate) fn before_each_run(prepare: fn()) {
     _ = BEFORE_EACH_RUN.set(prepare);
 }
 
 /// Ends every ngspice and removes its folder. No other run starts or goes on while the result is held.
+#[cfg(feature = "cli")]
 pub(crate) fn end_all_runs() -> impl Sized {
     let mut runs = runs();
     runs.clear();
