@@ -9,6 +9,7 @@ use serde_json::Value;
 
 use crate::is_full_run;
 use crate::process::{Measured, RCVERIFY, measure};
+use crate::rlc::rlc_line;
 
 /// What ngspice's few hundred steps are good for.
 const AGREEMENT: f64 = 2e-2;
@@ -28,6 +29,13 @@ pub fn run(folder: &Path) {
     let corners = if is_full_run() { 300 } else { 30 };
     growth(folder, &format!("{corners} corners beside a victim"), corners, |n| bit_stream(n, true));
     growth(folder, "300 measures of 600 corners", 300, nth_crossings);
+
+    println!("\n| Deck | rcverify | With it | Ratio of times |\n|---|---|---|---|");
+    let slow_node = "Rslow d0 slow 1meg\nCslow slow 0 1n\n";
+    addition(folder, "bus, 32 lines of 100; one slow node", &bus(32, 100), slow_node);
+    let clocked = rlc_line(100, "PULSE(0 1 0 20p 20p 480p 1n)", 500.0);
+    let never = ".tran 1p 5n\n.measure tran never when v(n100)=1.5\n";
+    addition(folder, "clocked RLC line of 100; a level that is never crossed", &clocked, never);
 
     println!("\n| Deck | rcverify |\n|---|---|");
     let stream = bit_stream(10_000, false);
@@ -71,6 +79,13 @@ fn growth(folder: &Path, name: &str, size: usize, deck: fn(usize) -> String) {
     let small = ours(folder, &deck(size), &[]);
     let large = ours(folder, &deck(10 * size), &[]);
     println!("| {name} | {small} | {large} | {:.1} |", large.seconds / small.seconds);
+}
+
+/// What a few more `cards` cost.
+fn addition(folder: &Path, name: &str, deck: &str, cards: &str) {
+    let plain = ours(folder, deck, &[]);
+    let added = ours(folder, &format!("{deck}{cards}"), &[]);
+    println!("| {name} | {plain} | {added} | {:.1} |", added.seconds / plain.seconds);
 }
 
 fn one_node(node: &str, stop: f64, steps: u32) -> String {

@@ -21,7 +21,7 @@ pub fn run(folder: &Path) {
     for (input, source) in [("20 ps ramp", "PWL(0 0 20p 1)"), ("step", "PWL(0 0 1e-18 1)")] {
         let mut smaller: Option<f64> = None;
         for &sections in sizes {
-            let deck = line(sections, source);
+            let deck = format!("line\n{}", rlc_line(sections, source, 30.0));
             std::fs::write(folder.join("line.sp"), &deck).unwrap();
             let ours = measure(folder, RCVERIFY, &["line.sp", "--csv", "line.csv"]);
             let mut against = " | ".to_owned();
@@ -36,10 +36,10 @@ pub fn run(folder: &Path) {
     }
 }
 
-/// 25 ohm, 5 nH and 2 pF in all, behind 30 ohm and into 100 fF.
-fn line(sections: usize, source: &str) -> String {
+/// 25 ohm, 5 nH and 2 pF in all, behind a driver and into 100 fF.
+pub fn rlc_line(sections: usize, source: &str, driver_ohms: f64) -> String {
     let share = 1.0 / sections as f64;
-    let mut deck = format!("line\nV1 in 0 {source}\nRd in n0 30\nCl n{sections} 0 100f\n");
+    let mut deck = format!("V1 in 0 {source}\nRd in n0 {driver_ohms}\nCl n{sections} 0 100f\n");
     for k in 1..=sections {
         _ = writeln!(deck, "R{k} n{} m{k} {:e}", k - 1, 25.0 * share);
         _ = writeln!(deck, "L{k} m{k} n{k} {:e}", 5e-9 * share);

@@ -30,6 +30,12 @@ fn a_small_deck_takes_two_eigensolves() {
 }
 
 #[test]
+fn beyond_sixty_nodes_the_contour_integral_takes_over() {
+    let eigensolves = |nodes| work_on_tree(nodes, Waveform::dc(1.0)).dense_eigensolves;
+    assert_eq!([60, 61].map(eigensolves), [2, 0]);
+}
+
+#[test]
 fn a_large_tree_under_one_edge_takes_one_contour() {
     let work = work_on_tree(10_000, Waveform::dc(1.0));
     assert_eq!((work.analyses, work.dense_eigensolves), (1, 0));

@@ -108,3 +108,26 @@ fn band(problem: &RcProblem, shift: f64, work: &mut Work) -> Result<Band, IllCon
     }
     Ok(Band { shift, modes: Modes { poles, residues }, spurious: 0 })
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::rc::tests::with_problem;
+    use crate::model::circuit::{Circuit, Waveform};
+
+    #[test]
+    fn residues_of_ten_million_times_the_lag_are_not_trusted() {
+        let mut circuit = Circuit::new();
+        circuit.add_source("V", "in", "0", Waveform::dc(4.0)).unwrap();
+        circuit.add_resistor("R", "in", "out", 1.0).unwrap();
+        circuit.add_capacitor("C", "out", "0", 1.0).unwrap();
+        with_problem(&circuit, |problem, _| {
+            for (residue, cancels) in [(3.9e7, false), (4.1e7, true)] {
+                let input =
+                    InputResponse::listed(vec![1.0, 1.0 + 1e-8], vec![residue, 4.0 - residue]);
+                let model = PoleResidueModel { inputs: vec![input], noise: 0.0 };
+                assert_eq!(residues_cancel(problem, &model), cancels);
+            }
+        });
+    }
+}

@@ -7,7 +7,7 @@
 //! |---|---|---|
 //! | [`dense`] | small networks | all of the network's own |
 //! | [`krylov`] | large ones | those of a projection |
-//! | [`contour`] | stiff networks, large trees, and what the others leave | a fixed grid |
+//! | [`contour`] | stiff networks, middling ones, large trees, and what the others leave | a fixed grid |
 //!
 //! A reading counts as converged when two models agree on it, or when an error bound covers it.
 //! Models that share their rounding would agree on a wrong answer, and the first two methods round
@@ -35,7 +35,9 @@ use crate::engine::response::measurements::Measurements;
 use crate::linalg::Work;
 pub(crate) use crate::model::circuit::Solver;
 
-/// Up to this many unknowns a full eigensolution is the quickest.
+/// Up to this many unknowns a full eigensolution is the quickest, and from there the contour integral.
+const QUICK_DENSE_SIZE: usize = 60;
+/// Up to this many a full eigensolution is preferred to a projection.
 pub(crate) const DENSE_SIZE: usize = 100;
 /// Up to this many it is still worth waiting for, where the poles themselves are wanted.
 const PATIENT_DENSE_SIZE: usize = 600;
@@ -57,7 +59,8 @@ pub(crate) fn solve(
     let plan = shifted_pattern(system, work);
     let problem = RcProblem { system, plan: &plan, scales, progress };
     let mut model = None;
-    if !is_stiff(&problem) && !contour::is_quickest(&problem) {
+    let is_middling = (QUICK_DENSE_SIZE + 1..=DENSE_SIZE).contains(&problem.size());
+    if !is_stiff(&problem) && !is_middling && !contour::is_quickest(&problem) {
         model = Some(if problem.size() <= DENSE_SIZE {
             dense::solve(&problem, measurements, work)?
         } else {
@@ -66,6 +69,10 @@ pub(crate) fn solve(
     }
     if !measurements.is_converged() {
         model = contour::solve(&problem, measurements, work)?.or(model);
+    }
+    if !measurements.is_converged() && is_middling && !is_stiff(&problem) {
+        // It rounds less, and so places some crossings that are too flat for the contour integral.
+        model = Some(dense::solve(&problem, measurements, work)?);
     }
     if model.is_none() {
         // A stiff mesh that is too large for the contour integral.

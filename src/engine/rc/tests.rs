@@ -183,6 +183,19 @@ fn a_near_short_makes_a_network_stiff() {
 }
 
 #[test]
+fn a_larger_network_is_stiff_only_over_more_decades() {
+    for (sections, most_decades) in [(600, 8.0), (601, 10.0), (100_000, 10.0), (100_001, 13.0)] {
+        with_problem(&ladder(sections), |problem, _| {
+            for (beyond, expected) in [(-0.1, false), (0.1, true)] {
+                let scales =
+                    TimeScales { fastest: 3.0, slowest: 3.0 * 10f64.powf(most_decades + beyond) };
+                assert_eq!(is_stiff(&RcProblem { scales, ..*problem }), expected, "{sections}");
+            }
+        });
+    }
+}
+
+#[test]
 fn no_method_confirms_a_crossing_on_a_plateau() {
     // Node `a` rests at half of its swing from 1e-6 s until the slow capacitor moves it.
     let mut circuit = Circuit::new();

@@ -3,6 +3,9 @@
 //! The first run goes on until no node can pass the peak that it has had, and gives the overshoots.
 //! Each later run is a hundred times finer, and goes only as far as the crossings that are still in
 //! doubt. A row has converged when two runs agree on it.
+//!
+//! A long line rings faintly at the frequency of its sections, long after its last crossing. That
+//! hardly moves a peak, so on a large network the first run is a rough one, which passes over it.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -30,8 +33,10 @@ const ENVELOPE_SHARE: f64 = 0.8;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Accuracy {
-    /// Of a step of the first run, as a share of the deviation.
+    /// Of a step of the coarsest run that a row has to agree with, as a share of the deviation.
     pub tolerance: f64,
+    /// That of the first run, which is no finer.
+    first_tolerance: f64,
     /// How closely two runs must agree on a delay or a transition: half of what is promised.
     agreement: f64,
     /// An overshoot below this share of the swing is none.
@@ -42,9 +47,9 @@ impl Accuracy {
     pub fn of(system: &RlcSystem) -> Self {
         let equations = system.equations;
         if equations.size <= SMALL_NODES || equations.henries.len() <= FEW_INDUCTORS {
-            Self { tolerance: 1e-7, agreement: 5e-6, least_overshoot: 1e-6 }
+            Self { tolerance: 1e-7, first_tolerance: 1e-7, agreement: 5e-6, least_overshoot: 1e-6 }
         } else {
-            Self { tolerance: 2e-5, agreement: 5e-4, least_overshoot: 5e-5 }
+            Self { tolerance: 2e-5, first_tolerance: 3e-4, agreement: 5e-4, least_overshoot: 5e-5 }
         }
     }
 }
@@ -116,13 +121,28 @@ impl<'a> RlcReader<'a> {
         for crossings in readings.crossings.iter_mut().flatten() {
             crossings.is_converged = false;
         }
-        if !is_dropped.into_inner() {
-            in_doubt = self.confirm(&second?, &mut readings.crossings);
-            tolerance *= REFINEMENT;
-        }
-        while tolerance >= FINEST_TOLERANCE && in_doubt.iter().any(|indices| !indices.is_empty()) {
-            let finer = self.finer_run(tolerance, &in_doubt, &AtomicBool::new(false))?;
-            in_doubt = self.confirm(&finer, &mut readings.crossings);
+        let mut second = (!is_dropped.into_inner()).then_some(second);
+        let mut was_rough = self.accuracy.first_tolerance > self.accuracy.tolerance;
+        let is_any = |probes: &[Vec<usize>]| probes.iter().any(|indices| !indices.is_empty());
+        let never_dropped = AtomicBool::new(false);
+        while tolerance >= FINEST_TOLERANCE && is_any(&in_doubt) {
+            let finer = second
+                .take()
+                .unwrap_or_else(|| self.finer_run(tolerance, &in_doubt, &never_dropped));
+            in_doubt = self.confirm(&finer?, &mut readings.crossings);
+            if std::mem::take(&mut was_rough) && is_any(&in_doubt) {
+                // A run between the two is a quicker witness than a still finer one.
+                let between = self.finer_run(self.accuracy.tolerance, &in_doubt, &never_dropped)?;
+                let mut witnessed = readings.crossings.clone();
+                self.confirm(&between, &mut witnessed);
+                for (group, indices) in in_doubt.iter_mut().enumerate() {
+                    for index in
+                        indices.extract_if(.., |index| witnessed[group][*index].is_converged)
+                    {
+                        readings.crossings[group][index].is_converged = true;
+                    }
+                }
+            }
             tolerance *= REFINEMENT;
         }
         let unconfirmed: usize = in_doubt.iter().map(Vec::len).sum();
@@ -165,7 +185,7 @@ impl<'a> RlcReader<'a> {
         let least_overshoot = self.accuracy.least_overshoot;
         let least_volts = least_overshoot * self.system.scale();
         let mut is_lossless = vec![false; self.system.equations.size];
-        let mut run = self.start(self.accuracy.tolerance);
+        let mut run = self.start(self.accuracy.first_tolerance);
         let mut tail: Option<Tail> = None;
         let is_complete = loop {
             vectorised!(_simd => {
@@ -200,7 +220,7 @@ impl<'a> RlcReader<'a> {
                 break false;
             }
         };
-        log_run(&run, self.accuracy.tolerance, is_complete);
+        log_run(&run, self.accuracy.first_tolerance, is_complete);
 
         let mut readings = Readings {
             crossings: Vec::new(),

@@ -19,7 +19,7 @@ use crate::model::circuit::{Instant, NodeId};
 
 /// The intervals of all the signals together: about a gigabyte.
 const MAX_INTERVALS: usize = 10_000_000;
-/// The tolerance of a signal, and of its second opinion, beside that of the rows' first run.
+/// The tolerance of a signal, and of its second opinion, beside [`Accuracy::tolerance`].
 const FINE: f64 = 1e-3;
 const COARSE: f64 = 0.1;
 /// The tolerance of the scout, and the share of a signal's size by which it must miss a level.

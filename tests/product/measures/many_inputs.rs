@@ -117,3 +117,24 @@ fn stepping_alone_confirms_a_node_that_is_eleven_decades_slower_than_the_edges()
     assert_close(half, delay, 1e-7, "v(f)");
     assert!(low.abs() < 1e-9 && (high - 1.0).abs() < 1e-9, "{low} to {high}");
 }
+
+#[test]
+fn a_crossing_too_flat_for_stepping_is_taken_from_the_models() {
+    let mut deck = String::from("ring of ladders\n");
+    for wire in 0..6 {
+        _ = writeln!(deck, "V{wire} n{wire}_0 0 PWL({wire} 0 {wire} 1)");
+        for at in 1..10 {
+            _ = writeln!(deck, "R{wire}_{at} n{wire}_{} n{wire}_{at} {}", at - 1, 1 + wire);
+            _ = writeln!(deck, "C{wire}_{at} n{wire}_{at} 0 1");
+            _ = writeln!(deck, "Cc{wire}_{at} n{wire}_{at} n{}_{at} 0.1", (wire + 1) % 6);
+        }
+    }
+    deck += ".measure tran late when v(n5_9)=0.9999999\n";
+    let run = run_with_input(&["-", "--json", "-", "-v"], deck);
+    assert_mentions(&run.stderr, &["through time for their waveforms", "for 1 waveforms"]);
+    let json = run.json();
+    let answer = &json["summary"]["measures"][0];
+    assert_eq!(answer["converged"], true);
+    // From the matrix exponential.
+    assert_close(answer["value"].as_f64().unwrap(), 4254.66502, 1e-5, "late");
+}

@@ -164,3 +164,21 @@ fn stored_responses(
     }
     Some(rayon::join(|| by_rule(&rules[0]), || by_rule(&rules[1])).into())
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::rc::tests::{ladder, with_problem};
+
+    #[test]
+    fn the_error_bound_is_trusted_while_the_resistors_span_eight_decades() {
+        for (ohms, is_steep) in [(0.9e8, false), (1.1e8, true), (1.1e-8, false), (0.9e-8, true)] {
+            let mut circuit = ladder(3);
+            circuit.add_resistor("R", "3n", "end", ohms).unwrap();
+            assert_eq!(
+                with_problem(&circuit, |problem, _| may_be_steeply_tapered(problem)),
+                is_steep
+            );
+        }
+    }
+}

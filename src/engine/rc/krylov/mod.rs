@@ -96,8 +96,7 @@ pub(super) fn solve(
         if round as f64 >= rounds.expected {
             require_memory(problem, 1.0, 0)?;
         }
-        let is_close = subspaces.is_rough() || problem.size() <= SMALL_SIZE;
-        let tolerance = if is_close { CLOSE_TOLERANCE } else { TOLERANCE };
+        let tolerance = subspaces.tolerance();
         let has_grown = subspaces.grow(round, work)?;
         round += 1;
         problem.progress.reach(0.9 * round as f64 / rounds.expected.max(round as f64 + 1.0));
@@ -171,6 +170,20 @@ impl<'a> Subspaces<'a> {
         self.decades > SMOOTH_DECADES || self.bases.iter().any(Basis::has_gaps)
     }
 
+    /// How closely the next two models must agree.
+    fn tolerance(&self) -> f64 {
+        if self.is_rough() || self.problem.size() <= SMALL_SIZE {
+            CLOSE_TOLERANCE
+        } else {
+            TOLERANCE
+        }
+    }
+
+    /// The careful way to grow, which costs an eigensolution in each round.
+    fn starts_from_residual(&self, round: usize) -> bool {
+        round > 0 && self.is_rough()
+    }
+
     /// Adds a block to each basis; false if none has anything left to gain.
     fn grow(&mut self, round: usize, work: &mut Work) -> Result<bool, IllConditioned> {
         let RcProblem { system, plan, scales, .. } = *self.problem;
@@ -183,7 +196,7 @@ impl<'a> Subspaces<'a> {
                 vectorised!(simd => factor_at(simd, spent, plan, system.component, self.shifts))?
             }
         };
-        let starts_from_residual = round > 0 && self.is_rough();
+        let starts_from_residual = self.starts_from_residual(round);
         let mut has_grown = false;
         for (basis, excitation) in self.bases.iter_mut().zip(&system.excitations) {
             if basis.is_invariant() {
@@ -253,4 +266,67 @@ fn require_memory(problem: &RcProblem, rounds: f64, factor_length: usize) -> Res
         || format!("{} with {inputs} differently timed inputs", nodes()),
         "give sources the same timing, which makes them one input",
     )
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::rc::dense;
+    use crate::engine::rc::tests::{ladder, with_problem};
+    use crate::engine::rc::time_scales::TimeScales;
+
+    /// Whether the first round and the second start from the residual, and the tolerance after the first.
+    fn care_taken(problem: &RcProblem, decades: f64) -> (bool, bool, f64) {
+        let mut subspaces = Subspaces::new(problem, decades);
+        let in_first_round = subspaces.starts_from_residual(0);
+        assert!(subspaces.grow(0, &mut Work::default()).unwrap());
+        (in_first_round, subspaces.starts_from_residual(1), subspaces.tolerance())
+    }
+
+    #[test]
+    fn a_projection_takes_care_over_many_decades_and_only_then() {
+        with_problem(&ladder(700), |problem, _| {
+            assert_eq!(care_taken(problem, problem.scales.decades()), (false, false, 4e-7));
+            assert!(!Subspaces::new(problem, 11.0).starts_from_residual(1));
+            assert!(Subspaces::new(problem, 11.1).starts_from_residual(1));
+            assert_eq!(care_taken(problem, 11.1), (false, true, 1e-7));
+        });
+        with_problem(&ladder(600), |problem, _| {
+            assert_eq!(care_taken(problem, problem.scales.decades()), (false, false, 1e-7));
+        });
+    }
+
+    #[test]
+    fn a_projection_takes_care_once_a_vector_has_been_dropped() {
+        // Three capacitors give three modes, and a block has room for eight.
+        let mut circuit = ladder(3);
+        for node in 4..700 {
+            circuit.add_resistor("R", &format!("{}n", node - 1), &format!("{node}n"), 1.0).unwrap();
+        }
+        with_problem(&circuit, |problem, _| {
+            assert_eq!(care_taken(problem, 3.0), (false, true, 1e-7));
+        });
+    }
+
+    /// Whether the crossings of one section, at 0.22, 0.69 and 1.61 s, stand among such time constants.
+    fn is_trusted(fastest: f64, slowest: f64) -> bool {
+        with_problem(&ladder(1), |problem, measurements| {
+            dense::solve(problem, measurements, &mut Work::default()).unwrap();
+            assert!(measurements.is_converged());
+            let scales = TimeScales { fastest, slowest };
+            distrust_far_times(&RcProblem { scales, ..*problem }, measurements);
+            measurements.is_converged()
+        })
+    }
+
+    #[test]
+    fn a_projection_is_trusted_for_eight_decades_from_the_middle_and_twenty_from_the_fastest() {
+        // The middle is 2e7 s, and then 2.5e7 s.
+        assert!(is_trusted(2e-2, 2e16) && !is_trusted(2.5e-2, 2.5e16));
+        // It is 1.7e-8 s, and then 1.5e-8 s.
+        assert!(is_trusted(1.7e-17, 17.0) && !is_trusted(1.5e-17, 15.0));
+        assert!(is_trusted(1.7e-20, 1.7e10) && !is_trusted(1.5e-20, 1.5e10));
+        // Up to sixteen decades, every time is trusted.
+        assert!(is_trusted(1e3, 0.9e19) && !is_trusted(1e3, 1.1e19));
+    }
 }
