@@ -6,6 +6,7 @@ import math
 import os
 import pickle
 import re
+import shutil
 import signal
 import subprocess
 import sys
@@ -214,3 +215,12 @@ def test_the_code_in_the_manual_runs(page, monkeypatch):
     blocks = re.findall(r"(?s)```python\n(.*?)```", Path(page).read_text())
     assert blocks
     exec("\n".join(blocks), {})
+
+
+@pytest.mark.skipif(not shutil.which("ngspice"), reason="needs ngspice")
+def test_a_deck_with_transistors_takes_its_models_as_a_keyword():
+    deck = (NETLISTS / "fo4_chain.sp").read_text().replace("generic.mod", "lost.mod")
+    result = rcverify.compare(deck, models=NETLISTS / "generic.mod", vdd=1.8)
+    whole = rcverify.compare(NETLISTS / "fo4_chain.sp")
+    np.testing.assert_allclose(result["delay_s"], whole["delay_s"])
+    assert (result["switch_delay_s"] > 0).all()

@@ -353,3 +353,38 @@ fn the_library_can_cancel_a_run_and_sample_a_waveform() {
     });
     assert_eq!(error.unwrap().kind(), rcverify::ErrorKind::Cancelled);
 }
+
+#[test]
+fn a_capacitor_of_zero_farads_joins_nothing() {
+    let deck = cells() + "Va a 0 PWL(0 0 1n 0 1.1n 1.8)\nX1 a y inv\nC1 y 0 5f\n";
+    let extracted = rows_of(&format!("{deck}C2 a_1_2# 0 0.00fF\n"), &[]);
+    let plain = rows_of(&deck, &[]);
+    let [found, wanted] = [&extracted, &plain].map(|rows| row(rows, "y", "fall"));
+    assert_same_figures(found, wanted, SIMULATED, 1e-6, "the extracted deck");
+}
+
+#[test]
+fn an_ideal_step_in_a_long_run_gives_the_same_delay_or_says_that_it_is_not_confirmed() {
+    let fall = |end: &str| {
+        let cards =
+            format!("Va a 0 PWL(0 0 1n 0 1n 1.8)\nX1 a y inv\nC1 y 0 20f\n.tran 1p {end}\n");
+        rows_of(&(cells() + &cards), &[])
+    };
+    let short = fall("5n");
+    for end in ["1m", "1"] {
+        let long = fall(end);
+        let found = row(&long, "y", "fall");
+        if end == "1m" || !found.text("note").contains("converge") {
+            assert_same_figures(found, row(&short, "y", "fall"), SIMULATED, 5e-3, end);
+        }
+    }
+}
+
+#[test]
+fn a_network_with_no_capacitance_has_no_delay() {
+    let cards = "Va a 0 PWL(0 0 1n 0 2n 2)\nM1 y a 0 0 n\nM2 y a vdd vdd p\n.tran 1p 3n\n";
+    let rows = rows_of(&format!("bare\n{SQUARE_LAW}{cards}"), &[]);
+    for column in ESTIMATED {
+        assert_eq!(row(&rows, "y", "fall").number(column), 0.0);
+    }
+}

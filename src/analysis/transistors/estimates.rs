@@ -30,6 +30,23 @@ pub(super) struct NetworkAnswer {
     by_model: [Option<f64>; Model::ALL.len()],
 }
 
+impl NetworkAnswer {
+    /// For a network whose only capacitors are those that give its nodes a start.
+    fn instant(self) -> Self {
+        let zero = Some(0.0).into();
+        let figures = Figures {
+            elmore: 0.0,
+            second_moment: 0.0,
+            third_moment: 0.0,
+            delay_estimate: zero,
+            delay: zero,
+            transition_estimate: zero,
+            ..self.figures
+        };
+        Self { figures, by_model: self.by_model.map(|delay| delay.and(Some(0.0))) }
+    }
+}
+
 /// By the edge. One at which the stage does not conduct has none.
 pub(super) struct Estimates {
     answers: HashMap<EdgeId, NetworkAnswer>,
@@ -154,13 +171,14 @@ impl SharedNetwork {
             let options = Options { model, ..request.options.clone() };
             of_models.push(figures_by_node(&network, Request { options: &options, ..plain })?);
         }
+        let holds_charge = layout.holds_charge(&self.snapshot);
         let mut answers = Vec::with_capacity(nodes.len());
         for (&edge, node) in self.edges.iter().zip(&nodes) {
             let by_model =
                 std::array::from_fn(|model| of_models.get(model)?.get(node)?.delay_estimate.get());
-            answers.extend(
-                figures.get(node).map(|&figures| (edge, NetworkAnswer { figures, by_model })),
-            );
+            let Some(&figures) = figures.get(node) else { continue };
+            let answer = NetworkAnswer { figures, by_model };
+            answers.push((edge, if holds_charge { answer } else { answer.instant() }));
         }
         Ok(answers)
     }

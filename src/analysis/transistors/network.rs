@@ -198,6 +198,12 @@ impl<'a> Layout<'a> {
         Snapshot { key, node, moment, nets }
     }
 
+    /// A level 1 model may have no capacitance at all.
+    pub fn holds_charge(&self, snapshot: &Snapshot) -> bool {
+        let mut nodes = snapshot.nets.iter().flat_map(|&net| &self.nets[net as usize].nodes);
+        nodes.any(|node| self.loads[node.index()].total() > 0.0)
+    }
+
     pub fn network(
         &self,
         snapshot: &Snapshot,

@@ -1,6 +1,6 @@
 //! The slowest path: a chain of edges, each the cause of the next, along which the delays add up.
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
 use super::causes::TimedEdge;
 use super::simulation::Simulation;
@@ -88,11 +88,37 @@ pub(super) fn slowest_path(
         starts.into_iter().partition(|start| simulation.prepared.stages.is_held(start.node));
     let search =
         |starts: Vec<EdgeId>| slowest_end(&effects, starts, simulation.run.timings.len(), &may_end);
-    let end = search(of_sources).or_else(|| search(others));
+    let end = search(of_sources);
+    if end.is_none()
+        && let Some(round) = last_round(simulation, &may_end)
+    {
+        return round;
+    }
+    let end = end.or_else(|| search(others));
     let mut path: Vec<_> =
         std::iter::successors(end, |edge| simulation.timed(edge.cause)).collect();
     path.reverse();
     path
+}
+
+/// The last round of a ring that runs by itself. Its first round is still part of the start.
+fn last_round(
+    simulation: &Simulation,
+    may_end: impl Fn(NodeId) -> bool,
+) -> Option<Vec<&TimedEdge>> {
+    let crossing = |edge: &TimedEdge| simulation.switching().crossing(edge.id);
+    let edges = simulation.run.timings.iter().flat_map(|timing| &timing.edges);
+    let ends = edges.filter(|edge| edge.transition.is_some() && may_end(edge.id.node));
+    let mut edge = ends.max_by(|a, b| crossing(a).total_cmp(&crossing(b)))?;
+    let mut passed = HashSet::from_iter([edge.id.node]);
+    let mut round = Vec::new();
+    while passed.insert(edge.cause.node) {
+        edge.delay?;
+        round.push(edge);
+        edge = simulation.timed(edge.cause)?;
+    }
+    round.reverse();
+    (!round.is_empty()).then_some(round)
 }
 
 /// Each edge has one cause, so the edges form trees, which are walked depth first.

@@ -43,7 +43,8 @@ const MAX_TRANSISTORS: usize = 20_000;
 
 /// Voltages are kept to this share of the supply.
 const RESOLUTION: f64 = 1e-6;
-/// An ideal step becomes a ramp of this many seconds, or of this share of a long run.
+/// An ideal step becomes a ramp of this many seconds, or of this share of the longest time step, of which ngspice
+/// resolves a hundredth. In a long run it thus shrinks with each finer run, which shows whether it matters.
 const STEP_LENGTH: f64 = 1e-14;
 const STEP_SHARE: f64 = 1e-9;
 
@@ -153,7 +154,7 @@ impl Prepared {
         Ok(Schedule { sources: waveforms(&self.circuit, last_move, setup.ramp)?, floating, stop })
     }
 
-    fn flat<'a>(&'a self, schedule: &'a Schedule) -> FlatCircuit<'a> {
+    fn flat<'a>(&'a self, schedule: &'a Schedule, fineness: Fineness) -> FlatCircuit<'a> {
         FlatCircuit {
             circuit: &self.circuit,
             active: &self.active,
@@ -164,7 +165,7 @@ impl Prepared {
             is_adrift: &self.sourcing.is_adrift,
             timing: SourceTiming {
                 stop: schedule.stop,
-                step_length: STEP_LENGTH.max(STEP_SHARE * schedule.stop),
+                step_length: STEP_LENGTH.max(STEP_SHARE * schedule.stop / fineness.least_steps),
             },
         }
     }
@@ -189,7 +190,8 @@ impl Prepared {
             inductors: &all(circuit.inductors.len()),
         };
         let share = PROGRESS[level]..PROGRESS[level + 1];
-        let readings = setup.run(&self.flat(schedule), &probes, RUNS[level], share)?;
+        let fineness = RUNS[level];
+        let readings = setup.run(&self.flat(schedule, fineness), &probes, fineness, share)?;
         let Readings { voltages: found, source_currents, inductor_currents, time_points, ignored } =
             readings.map_err(|failure| self.blame().error(failure))?;
         let mut warnings = Warnings::default();
@@ -209,7 +211,6 @@ impl Prepared {
             node => switching.time_node(node),
         };
         let timings = (0..self.stated_nodes as u32).into_par_iter().map(timing_of).collect();
-        let fineness = RUNS[level];
         Ok((
             Run {
                 voltages,
@@ -422,7 +423,7 @@ impl Simulation {
 
     /// The deck that was simulated, under the user's names, with a measure for each figure of each row.
     pub fn flat_deck(&self, title: &str) -> String {
-        let flat = self.prepared.flat(&self.schedule);
+        let flat = self.prepared.flat(&self.schedule, self.run.fineness);
         let writer = DeckWriter::new(&flat, Naming::Readable);
         let mut cards = self.run.fineness.cards(&flat, "") + "\n";
         // The first crossing of a level after a time that lies within the edge, or just before it.

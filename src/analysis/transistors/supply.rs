@@ -120,7 +120,9 @@ impl Sourcing {
         let mut floating: Vec<NodeId> =
             circuit.node_ids().filter(|node| sets.find(node.0) == node.0).collect();
 
-        join_all(&mut sets, circuit.capacitors.iter().map(|capacitor| capacitor.ends));
+        // An extractor writes 0.00fF for what it rounds away.
+        let capacitors = circuit.capacitors.iter().filter(|capacitor| capacitor.value != 0.0);
+        join_all(&mut sets, capacitors.map(|capacitor| capacitor.ends));
         join_all(
             &mut sets,
             active.transistors.iter().map(|transistor| [transistor.gate, transistor.drain]),

@@ -65,7 +65,7 @@ fn every_spelling_of_a_card_gives_the_same_transistor() {
         ),
         (
             "M1 a b 0 0 n w=4 l=2 m=3",
-            ".model n nmos(level 49, version 3.3.0, vth0 -0.5, k1=7, k1=1)",
+            ".model n nmos(level 49, version 3.3.0, vth0 -0.5, k1=7, mfg=Acme-Parts, k1=1)",
         ),
     ] {
         assert_eq!(
@@ -130,4 +130,12 @@ fn a_kit_offers_its_subcircuits_and_its_models() {
     let found: Vec<_> =
         types.iter().map(|each| (each.name.as_str(), each.polarity, each.letter)).collect();
     assert_eq!(found, [("fet", Polarity::N, 'X'), ("pch", Polarity::P, 'M')]);
+}
+
+#[test]
+fn models_stand_in_for_a_path_that_starts_with_a_variable() {
+    for card in [".include $PDK_ROOT/all.spice", ".lib $::MODELS/kit.lib tt $ typical"] {
+        let deck = read(&format!("{card}\nM1 a b 0 0 n"), &[".model n nmos\n"]);
+        assert_eq!(deck.active.transistors.len(), 1, "{card}");
+    }
 }

@@ -284,7 +284,7 @@ impl DeckLoader {
         let mut words = card.words();
         let word = words.directive();
         let directive = word.to_ascii_lowercase();
-        let arguments = [words.path(), words.path()];
+        let arguments = [words.required_path(), words.path()];
         match (directive.as_str(), arguments) {
             (".control", _) => state.open_block = Some((card, ".endc")),
             (".lib", [Some(name), None]) if state.is_section_name(name, &card.file.text) => {

@@ -24,6 +24,9 @@ const OTHER_LEVEL: WarningKind = WarningKind::once("other level");
 /// The limits of a bin, in metres.
 const LIMITS: [&str; 4] = ["lmin", "lmax", "wmin", "wmax"];
 
+/// LTspice's notes for its catalogue of parts, whose values are words.
+const CATALOGUE_KEYS: [&str; 3] = ["mfg", "type", "pn"];
+
 /// PSpice's and HSPICE's numbers for BSIM3 that ngspice does not know, and the one that it does.
 const OTHER_BSIM3_LEVELS: [f64; 2] = [7.0, 53.0];
 const BSIM3_LEVEL: f64 = 49.0;
@@ -203,6 +206,10 @@ impl<'a> ParsedModel<'a> {
         while skip_to_key(&mut words) {
             let key = words.identifier().ok_or_else(|| words.expected("a parameter's name"))?;
             words.symbol('=');
+            if is_one_of(key, &CATALOGUE_KEYS) {
+                words.name();
+                continue;
+            }
             if key.eq_ignore_ascii_case("version")
                 && let Some(version) = words.word(verify(
                     take_while1(|letter: char| letter.is_ascii_digit() || letter == '.'),

@@ -275,6 +275,11 @@ impl<'a> Words<'a> {
         self.word(identifier)
     }
 
+    /// A path where one must come, so that `$PDK_ROOT/models` is no comment.
+    pub fn required_path(&mut self) -> Option<&'a str> {
+        self.take(path)
+    }
+
     pub fn path(&mut self) -> Option<&'a str> {
         self.rest = gap(self.rest);
         self.take(path)
