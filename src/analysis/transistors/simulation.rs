@@ -43,10 +43,10 @@ const MAX_TRANSISTORS: usize = 20_000;
 
 /// Voltages are kept to this share of the supply.
 const RESOLUTION: f64 = 1e-6;
-/// An ideal step becomes a ramp of this many seconds, or of this share of the longest time step, of which ngspice
-/// resolves a hundredth. In a long run it thus shrinks with each finer run, which shows whether it matters.
+/// An ideal step becomes a ramp of this many seconds, or of this share of the longest time step: ngspice gives up
+/// on much less. In a long run it thus shrinks with each finer run, which shows whether it matters.
 const STEP_LENGTH: f64 = 1e-14;
-const STEP_SHARE: f64 = 1e-9;
+const STEP_SHARE: f64 = 2e-7;
 
 /// With no `.tran`, the run goes on after the last edge for this many time constants of the slowest stage,
 const SETTLING_CONSTANTS: f64 = 20.0;

@@ -33,6 +33,8 @@ const DESIGNS_PER_RUN: usize = 100;
 
 /// A transistor that does not conduct at all counts as this many ohms.
 const MOST_OHMS: f64 = 1e15;
+/// A smaller capacitance is the rounding of a model that has none.
+const LEAST_FARADS: f64 = 1e-21;
 
 /// A transistor as the textbook has it.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -145,8 +147,10 @@ impl Bench<'_> {
             designs.iter().zip(passing.as_chunks::<2>().0).zip(charging.as_chunks::<3>().0)
         {
             let [strong, weak] = passing.each_ref().map(|current| self.resistance(current));
-            let [drain_farads, gate_farads, source_farads] =
-                charging.each_ref().map(|current| self.capacitance(current));
+            let [drain_farads, gate_farads, source_farads] = charging
+                .each_ref()
+                .map(|current| self.capacitance(current))
+                .map(|farads| if farads < LEAST_FARADS { 0.0 } else { farads });
             let ohms = match self.active.designs[design].polarity {
                 Polarity::N => ByEdge { fall: strong, rise: weak },
                 Polarity::P => ByEdge { rise: strong, fall: weak },
