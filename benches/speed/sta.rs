@@ -13,6 +13,9 @@ use crate::is_full_run;
 use crate::process::{Measured, RCVERIFY, measure};
 
 const INPUTS: usize = 1000;
+const SDC_LINES: usize = 10_000;
+/// Of those lines. Each gives OpenSTA one more arrival at every pin that its start reaches.
+const FALSE_PATHS: usize = 500;
 const REQUIRED_NS: f64 = 50.0;
 /// What rcverify prints too: the critical path, and the worst and total negative slack.
 const REPORT: &str = "report_checks\nreport_wns -digits 4\nreport_tns -digits 4";
@@ -28,6 +31,7 @@ const CELLS: ClockedDesign = ClockedDesign {
 pub fn run(folder: &Path) {
     println!("| Random block | rcverify | OpenSTA | Ratio |\n|---|---|---|---|");
     cells(folder);
+    constraints(folder);
     gates(folder);
 }
 
@@ -51,6 +55,70 @@ fn cells(folder: &Path) {
         CellBlock::random(1, 1_000_000).write(folder);
         print_growth("1,000,000 cells with SPEF", &measure(folder, RCVERIFY, &arguments), &ours);
     }
+}
+
+/// An SDC of [`SDC_LINES`] lines, as `write_sdc` writes one. The clocks take the leaves of the tree in
+/// turn, so that nearly every net is reached by all of them.
+fn sdc(block: &CellBlock, clocks: usize) -> String {
+    let mut text = String::new();
+    for clock in 0..clocks {
+        let leaves: Vec<String> =
+            block.clock_leaves().into_iter().skip(clock).step_by(clocks).collect();
+        let period = CELLS.period_ns * (1 + clock % 3) as f64;
+        text += &format!(
+            "create_clock -name c{clock} -period {period} [get_pins {{{}}}]\n",
+            leaves.join(" ")
+        );
+    }
+    text += "set_propagated_clock [all_clocks]\nset_clock_uncertainty 0.1 [all_clocks]\n\
+             set_timing_derate -early 0.95\nset_timing_derate -late 1.05\n";
+    let [inputs, outputs] = block.data_ports();
+    for port in inputs {
+        text += &format!("set_input_delay 0.3 -clock [get_clocks c0] [get_ports {{{port}}}]\n");
+        text += &format!("set_driving_cell -lib_cell BUF_X2 [get_ports {{{port}}}]\n");
+    }
+    for port in outputs {
+        text += &format!("set_output_delay 0.3 -clock [get_clocks c0] [get_ports {{{port}}}]\n");
+        text += &format!("set_load -pin_load 0.005 [get_ports {{{port}}}]\n");
+    }
+    let false_paths = block.false_paths(FALSE_PATHS);
+    let rules = SDC_LINES - FALSE_PATHS - text.lines().count();
+    for flip_flop in block.flip_flops().iter().cycle().take(rules) {
+        text += &format!("set_false_path -hold -to [get_pins {{{flip_flop}/D}}]\n");
+    }
+    text + &false_paths
+}
+
+fn constraints(folder: &Path) {
+    let block = CellBlock::random(1, 100_000);
+    block.write(folder);
+    let arguments = [
+        "sta",
+        CELLS.verilog,
+        "--lib",
+        CELLS.library,
+        "--spef",
+        "block.spef",
+        "--sdc",
+        "block.sdc",
+    ];
+    std::fs::write(folder.join("block.sdc"), sdc(&block, 1)).unwrap();
+    let script = format!(
+        "read_liberty {}\nread_verilog block.v\nlink_design block\nset sta_crpr_enabled 0\n\
+         read_sdc block.sdc\nread_spef block.spef\n{REPORT}",
+        CELLS.library
+    );
+    std::fs::write(folder.join("block.tcl"), script).unwrap();
+    let ours = measure(folder, RCVERIFY, &arguments);
+    let opensta = measure(folder, "sta", &OPENSTA_ARGS);
+    let miss = worst_slack_ns(folder, &arguments) - reported(&opensta, "wns ");
+    assert!(miss.abs() < 0.01 * CELLS.period_ns, "the worst slacks differ by {miss} ns");
+    print_race("100,000 cells with SPEF and an SDC of 10,000 lines", &ours, &opensta);
+
+    std::fs::write(folder.join("block.sdc"), sdc(&block, 10)).unwrap();
+    let ten_clocks = measure(folder, RCVERIFY, &arguments);
+    let growth = ten_clocks.seconds / ours.seconds;
+    println!("| The same with ten clocks | {ten_clocks} | | {growth:.1} times one clock |");
 }
 
 fn gates(folder: &Path) {

@@ -43,6 +43,15 @@ impl ChipText {
             Self::Dspf(file) => &file.name,
         }
     }
+
+    /// `None` unless it is a file that can be read again.
+    pub fn path(&self) -> Option<PathBuf> {
+        let path = match self {
+            Self::Spef(stream) => &stream.path,
+            Self::Dspf(file) => &file.path,
+        };
+        path.clone().filter(|path| path.is_file())
+    }
 }
 
 /// A file whose header has been read.

@@ -4,6 +4,7 @@ mod deck;
 mod liberty;
 mod netlist;
 mod parasitics;
+mod sdc;
 mod sdf;
 mod text;
 
@@ -11,4 +12,5 @@ pub use deck::*;
 pub use liberty::*;
 pub use netlist::*;
 pub use parasitics::*;
+pub use sdc::*;
 pub use sdf::*;

@@ -51,6 +51,19 @@ impl Spelling {
     }
 }
 
+/// A name that a user types, or one to hold it against, with nothing left of any format's spelling:
+/// no escapes, one divider and one kind of bracket.
+pub(crate) fn loose_spelling(name: &str) -> String {
+    let letters = name.trim_end().chars().filter(|&letter| letter != '\\');
+    let loose = letters.map(|letter| match letter {
+        '.' | ':' | '|' => '/',
+        '<' => '[',
+        '>' => ']',
+        other => other,
+    });
+    loose.collect()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

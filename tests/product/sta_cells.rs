@@ -12,8 +12,10 @@
 
 #[path = "../support/cell_block.rs"]
 mod cell_block;
+mod constraints;
 mod crosstalk;
 mod loads;
+mod sdc_reader;
 mod windows;
 
 use std::f64::consts::LN_2;

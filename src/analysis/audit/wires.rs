@@ -75,7 +75,7 @@ impl AssumedPorts {
         } else {
             settings.input_slew.unwrap_or(DEFAULT_INPUT_SLEW)
         };
-        Some(Self { edge, load: settings.load.unwrap_or(0.0) })
+        settings.sdc.is_none().then_some(Self { edge, load: settings.load.unwrap_or(0.0) })
     }
 }
 

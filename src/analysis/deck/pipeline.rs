@@ -387,6 +387,7 @@ fn warn_of_unused_options(job: &mut Job<impl RecordSink>, file: &str, deck: &Dec
         &[
             ("--lib", !settings.lib.is_empty()),
             ("--verilog", !settings.verilog.is_empty()),
+            ("--sdc", settings.sdc.is_some()),
             ("--input-slew", settings.input_slew.is_some()),
             ("--crosstalk", settings.crosstalk),
         ],

@@ -2,7 +2,9 @@
 //! For crosstalk the stream ends in memory, and a second one starts from there.
 
 use super::batch::{ChipWork, SolvedBatch};
-use super::cells::ChipContext;
+use std::path::PathBuf;
+
+use super::cells::{Cells, ChipContext};
 use super::first_pass::FirstPass;
 use super::inspection::NetExplainer;
 use super::opening::OpenedNets;
@@ -16,6 +18,7 @@ use crate::analysis::extraction::{ChipText, Extraction, in_rounds};
 use crate::analysis::shared::{
     CompareSettings, FileReport, InputKind, Job, RecordBatch, RecordSink, SweepCase, SweepCases,
 };
+use crate::analysis::sta::{StaSettings, TimedPins, time_pins};
 use crate::base::diagnostic::{Error, ErrorKind, Message, Result, WarningKind};
 use crate::base::units::engineering;
 use crate::model::by_edge::ByEdge;
@@ -62,8 +65,13 @@ pub(crate) fn run(
         names_neighbours: OpenedNets::are_wanted(plan),
         keeps_far_ends: settings.wants_crosstalk(),
     };
+    let path = text.path();
     let extraction = Extraction::open(text, options, job.warnings)?;
-    let cells = context.cells(settings, extraction.design(), job.warnings)?;
+    let mut cells = context.cells(settings, extraction.design(), job.warnings)?;
+    let timed = time_under_constraints(cells.as_ref(), path, job)?;
+    if let Some((cells, timed)) = cells.as_mut().zip(timed.as_ref()) {
+        cells.conditions = Some(&timed.conditions);
+    }
     let audit =
         settings.sdf.as_ref().map(|path| Audit::read(path, corner, job.warnings)).transpose()?;
     let mut rules = NetRules::new(plan, cells, extraction.omits_pin_loads());
@@ -102,7 +110,39 @@ pub(crate) fn run(
         None => solve_victims(&work, &first_pass.victims, &mut totals, job)?,
     }
     append_sdf(job, SDF_TAIL)?;
-    conclude(&work, totals, job)
+    let (report, mut results) = conclude(&work, totals, job)?;
+    results.skipped_constraints = timed.as_ref().map_or(0, |timed| timed.skipped_commands);
+    Ok((report, results))
+}
+
+/// `None` without `--sdc`. Transitions pass from net to net, so the parasitics are read whole first.
+fn time_under_constraints<'a>(
+    cells: Option<&Cells<'a>>,
+    spef: Option<PathBuf>,
+    job: &mut Job<impl RecordSink>,
+) -> Result<Option<TimedPins<'a>>> {
+    let settings = job.plan.settings;
+    let design = cells.and_then(|cells| Some((cells.netlist?, cells.library)));
+    let Some((netlist, library)) = design.filter(|_| settings.sdc.is_some()) else {
+        return Ok(None);
+    };
+    if spef.is_none() {
+        let cause = "--sdc reads the parasitics twice, which a pipe does not allow";
+        return Err(Error::new(ErrorKind::Usage, cause, "give the path of the file"));
+    }
+    let timing = StaSettings {
+        spef,
+        sdc: settings.sdc.clone(),
+        corner: settings.corner,
+        load: settings.load,
+        input_slew: settings.input_slew,
+        ..StaSettings::default()
+    };
+    let timed = time_pins(netlist, library, &timing, job.progress, job.warnings)?;
+    for path in &timed.files_read {
+        job.output.protect(path);
+    }
+    Ok(Some(timed))
 }
 
 fn check_settings(file: &str, job: &mut Job<impl RecordSink>) -> Result<()> {
@@ -284,7 +324,10 @@ fn conclude(
             let thresholds =
                 ByEdge::from_fn(|edge| rules.measured_at(rules.port_thresholds()[edge]));
             (
-                Some(CellResults { input_slew: rules.input_slew, thresholds }),
+                Some(CellResults {
+                    input_slew: settings.sdc.is_none().then_some(rules.input_slew),
+                    thresholds,
+                }),
                 rules.adds_library_loads,
             )
         }
@@ -298,6 +341,7 @@ fn conclude(
         corner: settings.corner.unwrap_or_default(),
         adds_pin_loads,
         cells,
+        skipped_constraints: 0,
         is_by_net: settings.by_net,
         ranked_nets: ranking.nets,
         longest_transition: ranking.longest_transition.best().cloned(),

@@ -19,6 +19,8 @@ pub(crate) struct ChipResults {
     /// The library's loads if there is a library, and else the file's.
     pub adds_pin_loads: bool,
     pub cells: Option<CellResults>,
+    /// The commands of `--sdc` that were not honoured.
+    pub skipped_constraints: usize,
     pub is_by_net: bool,
     /// Nets with rows, each counted once for each case.
     pub ranked_nets: usize,
@@ -38,7 +40,8 @@ pub(crate) struct ChipResults {
 
 /// How a run with libraries was driven and measured.
 pub(crate) struct CellResults {
-    pub input_slew: f64,
+    /// At every cell; `None` if each has its own, under `--sdc`.
+    pub input_slew: Option<f64>,
     /// The first library's, with `--thresholds` applied.
     pub thresholds: ByEdge<Thresholds>,
 }

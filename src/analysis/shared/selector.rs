@@ -9,6 +9,7 @@ use crate::base::diagnostic::{
     Diagnostics, Error, ErrorKind, Result, clip, did_you_mean, list_some,
 };
 use crate::base::names::{LetterCase, NameList};
+use crate::model::spelling::loose_spelling;
 
 /// Names kept, while a pattern has no match, to suggest from.
 const NAMES_TO_REMEMBER: usize = 200_000;
@@ -18,12 +19,17 @@ struct Pattern {
     text: String,
     exact: WildMatch,
     any_case: WildMatch,
+    /// In the loose spelling, if it has a divider, a bracket or an escape.
+    loose: Option<[WildMatch; 2]>,
     has_matched: AtomicBool,
 }
 
 impl Pattern {
     fn new(text: &str) -> Self {
+        let loose =
+            Some(loose_spelling(text)).filter(|loose| loose != text || loose.contains(['/', '[']));
         Self {
+            loose: loose.map(|it| [WildMatch::new(&it), WildMatch::new_case_insensitive(&it)]),
             text: text.to_owned(),
             exact: WildMatch::new(text),
             any_case: WildMatch::new_case_insensitive(text),
@@ -36,6 +42,12 @@ impl Pattern {
             LetterCase::Ignored => self.any_case.matches(name),
             LetterCase::Significant => self.exact.matches(name),
         }
+    }
+
+    fn matches_loosely(&self, name: &str, case: LetterCase) -> bool {
+        let Some([exact, any_case]) = &self.loose else { return false };
+        let pattern = if case == LetterCase::Ignored { any_case } else { exact };
+        pattern.matches(&loose_spelling(name))
     }
 
     fn has_matched(&self) -> bool {
@@ -61,13 +73,15 @@ impl Selector {
         Some(Self { noun, patterns, seen: Mutex::default() })
     }
 
-    /// A name matches with its escapes or without: `a\[0\]` is also `a[0]`.
+    /// A name matches with its escapes or without, and as any format spells it: `a\[0\]` is also
+    /// `a[0]` and `a<0>`, and `u1:A` is also `u1/A`.
     pub fn selects(&self, name: &str, case: LetterCase) -> bool {
         let unescaped = name.contains('\\').then(|| name.replace('\\', ""));
         let mut is_selected = false;
         for pattern in &self.patterns {
             if pattern.matches(name, case)
                 || unescaped.as_ref().is_some_and(|name| pattern.matches(name, case))
+                || pattern.matches_loosely(name, case)
             {
                 pattern.has_matched.store(true, Ordering::Relaxed);
                 is_selected = true;

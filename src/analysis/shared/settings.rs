@@ -123,6 +123,9 @@ settings! {
             lib: Vec<PathBuf> = input_file("FILE"),
             /// Take each instance's cell from this netlist, in place of *D; repeatable
             verilog: Vec<PathBuf> = input_file("FILE"),
+            /// With --verilog: take each cell's true input transition, and each port's driver and load,
+            /// from timing under these constraints
+            sdc: Option<PathBuf> = input_file("FILE"),
             /// The transition at each cell's input and each input port [default: 100p]
             input_slew: Option<f64> = size("TIME"),
             /// Check a timer's wire delays in place of a model
@@ -174,6 +177,12 @@ impl CompareSettings {
         }
         if !self.verilog.is_empty() && self.lib.is_empty() {
             return refuse("--verilog names cells, and no library describes them", "add --lib");
+        }
+        if self.sdc.is_some() && self.verilog.is_empty() {
+            return refuse(
+                "--sdc names the ports and pins of a netlist",
+                "add --verilog and --lib",
+            );
         }
         let one_at_a_time = "run it on one file at a time";
         if self.emit_deck.is_some() && inputs > 1 {

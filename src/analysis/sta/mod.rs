@@ -26,6 +26,7 @@ mod values;
 mod verdict;
 mod windows;
 
+pub(crate) use cells::{TimedPins, time_pins};
 pub(crate) use comparison::{Agreement, ClockTiming, ModelComparison};
 pub(crate) use graph::NetEdge;
 pub(crate) use paths::{Margin, PathPin, PathStage, TimingPath};

@@ -11,6 +11,7 @@ use crate::base::diagnostic::{
 };
 use crate::model::by_edge::ByEdge;
 use crate::model::design::{Design, MAX_SECONDS, NetId, Time, TimeUnit};
+use crate::model::spelling::loose_spelling;
 
 /// The times of one option.
 #[derive(Debug, Default)]
@@ -51,6 +52,11 @@ pub(super) struct NamedNets<'a> {
     pub ends: &'a [NetId],
 }
 
+/// `data`, of `data[3]`.
+fn bus_of(net: &str) -> Option<&str> {
+    Some(net.strip_suffix(']')?.rsplit_once('[')?.0)
+}
+
 impl NamedNets<'_> {
     pub fn time_options(&self, settings: &StaSettings) -> Result<TimeOptions> {
         let mut errors = Diagnostics::default();
@@ -78,12 +84,15 @@ impl NamedNets<'_> {
         nets.iter().map(|&net| self.design.net_name(net))
     }
 
-    /// An escaped name may be given with its backslash, which few nets keep.
-    fn as_printed<'n>(&self, name: &'n str) -> &'n str {
-        match name.strip_prefix('\\') {
-            Some(plain) if !self.names(self.nets).any(|known| known == name) => plain,
-            _ => name,
+    /// A net or a bus as the rows print it, from its name as any format spells it.
+    fn as_printed<'n>(&'n self, name: &'n str) -> &'n str {
+        let is_plain = !name.contains(['\\', '/', '|', ':', '<', '.']);
+        if is_plain || self.names(self.nets).any(|known| known == name) {
+            return name;
         }
+        let wanted = loose_spelling(name);
+        let mut known = self.names(self.nets).flat_map(|net| [net].into_iter().chain(bus_of(net)));
+        known.find(|known| loose_spelling(known) == wanted).unwrap_or(name)
     }
 
     fn time(&self, option: &str, stated: StatedTime) -> Result<Time> {
@@ -142,8 +151,7 @@ impl NamedNets<'_> {
         }
         for &net in self.nets {
             let name = self.design.net_name(net);
-            let bus = name.strip_suffix(']').and_then(|name| name.rsplit_once('['));
-            for spelling in bus.map(|(bus, _)| bus).into_iter().chain([name]) {
+            for spelling in bus_of(name).into_iter().chain([name]) {
                 if let Some(wanted) = wanted.get_mut(spelling) {
                     attached.named.insert(net, wanted.times);
                     wanted.is_found = true;

@@ -95,7 +95,8 @@ const PASSED_OVER: &str = "\
     set_dont_use set_fanout_load set_fix_hold set_level_shifter_strategy \
     set_level_shifter_threshold set_max_area set_max_capacitance set_max_dynamic_power \
     set_max_fanout set_max_leakage_power set_max_transition set_min_capacitance set_min_delay \
-    set_min_porosity set_min_pulse_width set_power_activity set_size_only set_switching_activity \
+    set_min_porosity set_min_pulse_width set_min_transition \
+    set_power_activity set_size_only set_switching_activity \
     set_wire_load_mode check_setup check_timing";
 
 /// The rest of SDC, and what timers add to it.
@@ -157,7 +158,9 @@ impl Reader<'_> {
         }
         let name = NOT_HONOURED.split(' ').find(|&known| known == call.name).or_else(|| {
             let is_near = |known: &&str| strsim::osa_distance(known, call.name) <= 2;
-            let is_slip = call.name.len() > 60 || self.command_names().iter().any(is_near);
+            let undoes = call.name.starts_with("unset_") || call.name.starts_with("reset_");
+            let is_slip =
+                call.name.len() > 60 || !undoes && self.command_names().iter().any(is_near);
             FAMILIES.into_iter().find(|family| call.name.starts_with(family) && !is_slip)
         })?;
         Some((name, Err(Refusal::NotHonoured("it".to_owned()))))

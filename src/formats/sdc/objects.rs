@@ -175,7 +175,7 @@ impl<'d> DesignObjects<'d> {
             // A design has dots between the levels of a net's name.
             found = nets.find(&pattern.replace('/', "."), Levels::All, budget)?;
         }
-        found.retain(|&net| NetId(net) != NetId::CONSTANT);
+        found.retain(|&net| !self.design.is_unnamed[net as usize]);
         Ok(found)
     }
 

@@ -82,6 +82,8 @@ pub(crate) fn verdict(report: &FileReport, chip: &ChipResults) -> Option<Verdict
     let unknown = chip.stats.cells.unknown_pins();
     let text = format!("no library describes {}", count(unknown, "pin"));
     coverage.add(Gap::new("pins_not_in_library", unknown, text));
+    let text = format!("{} went unchecked", count(chip.skipped_constraints, "skipped constraint"));
+    coverage.add(Gap::new("skipped_constraints", chip.skipped_constraints, text));
     (!verdict.results.is_empty()).then_some(verdict)
 }
 

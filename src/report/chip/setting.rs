@@ -10,10 +10,11 @@ use crate::report::shared::Caption;
 const TITLE_CHARACTERS: usize = 50;
 
 pub(super) fn caption(report: &FileReport, chip: &ChipResults) -> Caption {
-    let drive = match &chip.cells {
-        Some(cells) => {
-            format!("by library cells, at an input slew of {}", engineering(cells.input_slew, "s"))
+    let drive = match chip.cells.as_ref().map(|cells| cells.input_slew) {
+        Some(Some(slew)) => {
+            format!("by library cells, at an input slew of {}", engineering(slew, "s"))
         }
+        Some(None) => "by library cells, under the design's constraints".to_owned(),
         None => ideal_drive(report, chip),
     };
     let mut caption = Caption::new(report);
@@ -61,16 +62,22 @@ pub(super) fn sentences(report: &FileReport, chip: &ChipResults) -> Vec<String> 
 }
 
 fn cell_sentences(cells: &CellResults, chip: &ChipResults) -> Vec<String> {
-    let slew = engineering(cells.input_slew, "s");
-    let resistance = engineering(chip.drive.resistance, "Ω");
-    let load = engineering(chip.drive.load, "F");
-    let mut sentences = vec![
-        format!(
-            "Each net is driven by its cell, whose input has a transition of {slew}. An input port \
-             is such an edge through {resistance}, and an output port adds {load}."
+    let drive = match cells.input_slew {
+        Some(slew) => format!(
+            "Each net is driven by its cell, whose input has a transition of {}. An input port is \
+             such an edge through {}, and an output port adds {}.",
+            engineering(slew, "s"),
+            engineering(chip.drive.resistance, "Ω"),
+            engineering(chip.drive.load, "F")
         ),
-        "A delay is the wire's, from the driver pin to the sink.".to_owned(),
-    ];
+        None => {
+            "Each net is driven by its cell, at the transition that reaches it. Ports have the \
+                 drivers and loads of the SDC, unless --input-slew or --load is given."
+                .to_owned()
+        }
+    };
+    let mut sentences =
+        vec![drive, "A delay is the wire's, from the driver pin to the sink.".to_owned()];
     let [rise, fall] = Edge::BOTH.map(|edge| cells.thresholds[edge]);
     let [rise_delay, fall_delay] =
         [rise, fall].map(|levels| 100.0 * levels.along(Edge::Rise).delay);

@@ -48,7 +48,7 @@ struct SkippedEntry<'a> {
 /// Every count is of pins.
 #[derive(Serialize)]
 struct CellsEntry<'a> {
-    input_slew_s: f64,
+    input_slew_s: Option<f64>,
     pins_matched: usize,
     pins_without_cell: usize,
     missing_cells: &'a BTreeMap<String, usize>,

@@ -45,15 +45,13 @@ pub(super) fn add_conditions(document: &mut Document, result: &StaResult) {
 fn port_words(conditions: CellConditions) -> String {
     let inputs = match conditions.input_slew {
         Some(seconds) => format!("switch in {}", engineering(seconds, "s")),
-        None => "are driven as the SDC says".to_owned(),
+        None => "have the SDC's drivers".to_owned(),
     };
-    let load = conditions
-        .output_load
-        .map_or("its load there".to_owned(), |farads| engineering(farads, "F"));
-    match (conditions.input_slew, conditions.output_load) {
-        (Some(_), None) => format!("Inputs {inputs}, and outputs have the SDC's loads."),
-        _ => format!("Inputs {inputs}, and each output drives {load}."),
-    }
+    let outputs = match conditions.output_load {
+        Some(farads) => format!("each output drives {}", engineering(farads, "F")),
+        None => "outputs have the SDC's loads".to_owned(),
+    };
+    format!("Inputs {inputs}, and {outputs}.")
 }
 
 pub(super) fn add_clocks(document: &mut Document, result: &StaResult) {

@@ -63,7 +63,7 @@ pub(super) fn add_path(
         }
         let (label, margin) = match capture.margin {
             Margin::Setup(setup) => ("setup", setup),
-            Margin::OutputDelay(delay) => ("outside", delay),
+            Margin::OutputDelay(delay) => ("output delay", delay),
         };
         push_total(&mut table, label, time_entry(margin));
     }

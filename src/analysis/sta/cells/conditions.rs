@@ -7,7 +7,7 @@ use crate::analysis::driver::{DrivingCell, PortConditions, PortDriver};
 use crate::analysis::sta::input;
 use crate::analysis::sta::settings::StaSettings;
 use crate::analysis::sta::time_options::{ClockOption, TimeOptions};
-use crate::base::diagnostic::{Result, Warnings};
+use crate::base::diagnostic::{Error, ErrorKind, Result, Warnings, clip};
 use crate::formats::sdc;
 use crate::model::by_edge::ByEdge;
 use crate::model::circuit::Edge;
@@ -20,7 +20,7 @@ use crate::model::min_max::MinMax;
 
 /// Adds the files that it reads to `files_read`.
 pub(super) fn constraints(
-    netlist: &CellNetlist,
+    netlist: &mut CellNetlist,
     settings: &StaSettings,
     options: &TimeOptions,
     files_read: &mut Vec<PathBuf>,
@@ -29,7 +29,11 @@ pub(super) fn constraints(
     let design = netlist.design;
     let mut constraints = Constraints::new(design);
     if let Some(path) = &settings.sdc {
-        let read = sdc::read(input::open(path)?, design, netlist.library, warnings)?;
+        let mut noticed = Warnings::default();
+        let read = sdc::read(input::open(path)?, design, netlist.library, &mut noticed)?;
+        // If no path is left, a pattern that matched nothing is the likely cause.
+        netlist.omissions.merge(noticed.clone());
+        warnings.merge(noticed);
         files_read.extend(read.paths);
         constraints = read.constraints;
     }
@@ -46,6 +50,14 @@ pub(super) fn constraints(
 
     for ((port, own), place) in design.ports.iter().zip(&mut constraints.ports).zip(0..) {
         let is_clock = sources.binary_search(&Terminal::Port(place)).is_ok();
+        if is_clock && options.arrival.named.contains_key(&port.net) {
+            let cause = format!("--arrival: `{}` is a clock", clip(design.net_name(port.net)));
+            return Err(Error::new(
+                ErrorKind::Usage,
+                cause,
+                "move it with set_clock_latency -source",
+            ));
+        }
         if settings.sdc.is_none() && !is_clock {
             own.input_delays.push(delay_of(ByEdge::default()));
         }

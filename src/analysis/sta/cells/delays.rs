@@ -120,7 +120,10 @@ impl<'a> CellDelays<'a> {
 
     /// At the clock pin of a flip-flop, where an ideal clock has its stated one.
     pub fn clock_transition(&self, pin: PinId, edge: Edge) -> MinMax<f64> {
-        self.design.stated_transition(pin, edge).unwrap_or_else(|| self.transition(pin, edge))
+        let real = self.transition(pin, edge);
+        let is_step = !real.exists() && self.design.clocks.is_source(pin);
+        let real = if is_step { MinMax::at(0.0) } else { real };
+        self.design.stated_transition(pin, edge).unwrap_or(real)
     }
 
     pub fn at_driver(&self, driver: PinId) -> ByEdge<DriverEdge> {

@@ -95,7 +95,11 @@ impl<'j> DriverJob<'j> {
     /// The transition of one edge at the input of an arc.
     #[inline]
     fn input_transition(&self, arc: &PinArc, edge: Edge) -> MinMax<f64> {
-        let real = self.known_sinks[arc.from.index()][edge].transition;
+        let mut real = self.known_sinks[arc.from.index()][edge].transition;
+        if !real.exists() && self.design.clocks.stops(arc) {
+            // A clock switches at its source, even if nothing before it does.
+            real = MinMax::at(0.0);
+        }
         match arc.role {
             ArcRole::Through => real,
             _ => self.design.stated_transition(arc.from, edge).unwrap_or(real),

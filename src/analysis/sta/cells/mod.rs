@@ -42,7 +42,7 @@ use self::delays::CellDelays;
 use self::net_delays::CellDesign;
 use self::netlist::CellNetlist;
 use self::path_pins::add_pins;
-use self::pin_limits::{check_noise, check_transitions, net_transitions};
+use self::pin_limits::{check_noise, check_transitions, input_transitions, net_transitions};
 use self::sdf::{audit_sdf, write_sdf};
 use self::untimed::{warn_of_sinks, warn_of_unused_options};
 use self::windows::{CrosstalkOutcome, add_crosstalk, check_clock};
@@ -52,7 +52,7 @@ use super::result::{CellConditions, DelayModel, StaResult};
 use super::settings::StaSettings;
 use super::time_options::NamedNets;
 use super::values::WireModel;
-use crate::analysis::driver::PortConditions;
+use crate::analysis::driver::{PinConditions, PortConditions};
 use crate::analysis::shared::{Coverage, Gap};
 use crate::base::diagnostic::{Result, Warnings};
 use crate::base::progress::Progress;
@@ -82,14 +82,14 @@ impl<'a> BoundDesign<'a> {
         settings: &StaSettings,
         warnings: &mut Warnings,
     ) -> Result<Self> {
-        let netlist = CellNetlist::new(design, library, warnings)?;
+        let mut netlist = CellNetlist::new(design, library, warnings)?;
         let mut nets = netlist.nets_with_rows();
         let named =
             NamedNets { design, nets: &nets, starts: &netlist.inputs, ends: &netlist.outputs };
         let options = named.time_options(settings)?;
         let mut files_read = Vec::new();
         let constraints =
-            conditions::constraints(&netlist, settings, &options, &mut files_read, warnings)?;
+            conditions::constraints(&mut netlist, settings, &options, &mut files_read, warnings)?;
         let sources = constraints.clocks.iter().flat_map(|clock| &clock.sources);
         let clock_nets: Vec<NetId> =
             sources.map(|&source| netlist.pin(pin_of(source, &netlist)).wire).collect();
@@ -228,6 +228,42 @@ pub(super) fn time_cells(
         nets: bound.nets,
         wire_of: bound.netlist.wire_of,
         design,
+    })
+}
+
+/// What the report on a chip's wires takes from its timing.
+pub(crate) struct TimedPins<'a> {
+    pub conditions: PinConditions<'a>,
+    pub skipped_commands: usize,
+    /// The SDC file, and those that it sources.
+    pub files_read: Vec<PathBuf>,
+}
+
+/// Carries the transitions through a design. `settings` name its parasitics and its constraints.
+pub(crate) fn time_pins<'a>(
+    design: &'a Design,
+    library: &'a CellLibrary,
+    settings: &StaSettings,
+    progress: &Progress,
+    warnings: &mut Warnings,
+) -> Result<TimedPins<'a>> {
+    let bound = BoundDesign::new(design, library, settings, warnings)?;
+    // The report reads the parasitics again, and warns of them then.
+    let read = |path: &PathBuf| {
+        Wires::read(path, &bound.netlist, settings, progress, &mut Warnings::default())
+    };
+    let wires = settings.spef.as_ref().map(read).transpose()?;
+    let delays = CellDelays::new(
+        bound.cell_design(settings),
+        wires.as_ref(),
+        WireModel::Simulated,
+        progress,
+    )?;
+    let transitions = input_transitions(&delays);
+    Ok(TimedPins {
+        conditions: PinConditions { transitions, ports: bound.ports },
+        skipped_commands: bound.constraints.skipped_commands,
+        files_read: bound.files_read,
     })
 }
 

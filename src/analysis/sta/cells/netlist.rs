@@ -94,7 +94,7 @@ pub(super) struct CellNetlist<'a> {
     pub inputs: Vec<NetId>,
     pub outputs: Vec<NetId>,
     /// The warnings of what carries no path.
-    omissions: Warnings,
+    pub omissions: Warnings,
 }
 
 /// The pins of each kind while they are gathered.

@@ -1,11 +1,13 @@
-//! The transition and the noise at each pin, held against `--max-transition` and `--max-noise`.
+//! The transition and the noise at each pin, and how they fare against `--max-transition` and `--max-noise`.
 
+use super::arcs::ArcRole;
 use super::delays::CellDelays;
 use super::netlist::PinId;
 use crate::analysis::sta::result::{PinFigure, PinLimit};
 use crate::base::ranking::TopK;
 use crate::model::by_edge::ByEdge;
 use crate::model::circuit::Edge;
+use crate::model::constraints::EdgeRange;
 use crate::model::design::NetId;
 
 const PINS_LISTED: usize = 20;
@@ -27,6 +29,18 @@ pub(super) fn net_transitions(delays: &CellDelays) -> Vec<ByEdge<Option<f64>>> {
     (0..netlist.wire_of.len() as u32)
         .map(|net| ByEdge::from_fn(|edge| of_net(NetId(net), edge)))
         .collect()
+}
+
+/// By pin of the design's instances, the transition at which its arcs are read.
+pub(super) fn input_transitions(delays: &CellDelays) -> Vec<EdgeRange<f64>> {
+    let pins = (0..delays.design.netlist.design.instance_pins.len() as u32).map(PinId);
+    let mut transitions: Vec<_> =
+        pins.map(|pin| ByEdge::from_fn(|edge| delays.transition(pin, edge))).collect();
+    for arc in delays.design.graph.arcs.items.iter().filter(|arc| arc.role != ArcRole::Through) {
+        transitions[arc.from.index()] =
+            ByEdge::from_fn(|edge| delays.clock_transition(arc.from, edge));
+    }
+    transitions
 }
 
 pub(super) fn check_transitions(delays: &CellDelays, limit: f64) -> PinLimit {
