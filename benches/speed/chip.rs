@@ -1,5 +1,5 @@
-//! A generated design against OpenSTA, which links it, estimates its delays and times it on one
-//! core. rcverify simulates every sink and writes the CSV.
+//! A generated design against OpenSTA at its quickest: it links the design, reads the SPEF as it is and
+//! calculates the delays, on one core, and times no path. rcverify simulates every sink and writes the CSV.
 
 #[path = "../../tests/support/layered_chip.rs"]
 mod layered_chip;
@@ -61,29 +61,31 @@ fn check_rows(folder: &Path, expected: &[f64], has_library: bool) {
         if has_library {
             assert!((elmore / wire - 1.0).abs() < 1e-9, "{node}");
         } else {
-            // The driver charges the net's 7.6 to 70 fF.
-            assert!((7.6..70.0).contains(&((elmore - wire) / SECONDS_PER_FEMTOFARAD)), "{node}");
+            // The driver charges the net's 6.3 to 86 fF.
+            assert!((6.3..86.0).contains(&((elmore - wire) / SECONDS_PER_FEMTOFARAD)), "{node}");
         }
     }
 }
 
-/// Its Elmore delays show that it has read the same wires.
+/// Its wire delays, which lie between ln 2 times the Elmore delay and all of it, show that it has read
+/// and timed the same wires.
 fn run_opensta(folder: &Path, expected: &[f64]) -> Measured {
     let mut script = String::from(
         "read_liberty cells.lib\nread_verilog top.v\nlink_design top\n\
-         read_spef -reduce_to pi_elmore chip.spef\nreport_checks -unconstrained -format end\n",
+         read_spef chip.spef\nsta::find_delays\nset sta_report_default_digits 9\n",
     );
     for net in 0..NETS_COMPARED {
-        let pins = format!("[get_pins g{net}/Y] [get_pins g{}/A0]", sink_gate(net, 0));
-        script += &format!("puts \"elmore [sta::find_elmore {pins} rise max]\"\n");
+        let sink = sink_gate(net, 0);
+        script += &format!("report_edges -from [get_pins g{net}/Y] -to [get_pins g{sink}/A0]\n");
     }
     std::fs::write(folder.join("run.tcl"), script).unwrap();
     let theirs = measure(folder, "sta", &["-no_splash", "-exit", "run.tcl"]);
-    let lines = theirs.stdout.lines().filter_map(|line| line.strip_prefix("elmore "));
-    let delays: Vec<f64> = lines.map(|number| number.parse().unwrap()).collect();
+    let rises = theirs.stdout.lines().filter_map(|line| line.trim().strip_prefix("^ -> ^ "));
+    let nanoseconds = rises.map(|range| range.split(':').next().unwrap().parse::<f64>().unwrap());
+    let delays: Vec<f64> = nanoseconds.map(|delay| 1e-9 * delay).collect();
     assert_eq!(delays.len(), NETS_COMPARED, "{}", theirs.stdout);
     for (theirs, wire) in delays.iter().zip(expected.iter().step_by(SINKS)) {
-        assert!((theirs / wire - 1.0).abs() < 1e-4, "{theirs} against {wire}");
+        assert!((0.65..1.05).contains(&(theirs / wire)), "{theirs} against {wire}");
     }
     theirs
 }

@@ -1,5 +1,7 @@
 //! What `--crosstalk` costs beside the same run without it, and how that grows with the design.
 
+mod clock_net;
+
 use std::fs::File;
 use std::io::{BufWriter, Result, Write};
 use std::path::Path;
@@ -154,4 +156,5 @@ pub fn run(folder: &Path) {
         nets / 10,
         all.seconds / tenth.seconds
     );
+    clock_net::run(folder);
 }

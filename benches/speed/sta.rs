@@ -4,6 +4,7 @@
 mod block;
 #[path = "../../tests/support/cell_block.rs"]
 mod cell_block;
+mod windows;
 
 use std::path::Path;
 
@@ -33,6 +34,7 @@ pub fn run(folder: &Path) {
     cells(folder);
     constraints(folder);
     gates(folder);
+    windows::run(folder);
 }
 
 fn cells(folder: &Path) {

@@ -1,7 +1,7 @@
 //! A generated design of any size: its library, netlist and parasitics.
 //!
 //! Gates stand in layers, and each drives one pin on three gates of the next. Every wire is a random
-//! tree of 1 to 50 ohm and 0.1 to 2 fF a section.
+//! tree of 4 to 40 sections, each of 1 to 50 ohm and 0.1 to 2 fF.
 #![allow(dead_code, reason = "the tests and the benchmark each use their own share")]
 
 use std::fs::File;
@@ -11,7 +11,7 @@ use std::path::Path;
 use fastrand::Rng;
 
 pub const SINKS: usize = 3;
-const SECTIONS: std::ops::RangeInclusive<usize> = 16..=32;
+const SECTIONS: std::ops::RangeInclusive<usize> = 4..=40;
 const LAYER: usize = 2_000;
 
 /// Each input has 2 fF, and the output about 1 kΩ.

@@ -19,9 +19,9 @@ use crate::engine::kernel::{Inverter, RampResponse};
 const MOST_SOLVED_SINGLY: usize = 160;
 const CHECKS: usize = 16;
 /// No group brings more than this share of the noise, which limits its error between the checks.
-const LARGEST_GROUP: f64 = 1.0 / 32.0;
+const LARGEST_GROUP: f64 = 1.0 / 24.0;
 /// At the checks, all groups together miss `P` by at most twice this share.
-const GROUP_TOLERANCE: f64 = 0.003;
+const GROUP_TOLERANCE: f64 = 0.004;
 
 /// The noise at one sink.
 #[derive(Clone, Copy, Debug, Default)]
@@ -65,15 +65,15 @@ impl NoiseSources<'_, '_> {
         }
     }
 
-    /// Hands over the pulse at each sink, with its position, when some neighbours switch together
-    /// under one ramp.
+    /// Hands over the pulse of one neighbour at each sink, with the sink's position.
     fn at_all_sinks(
         &mut self,
-        neighbours: &[usize],
-        ramp: f64,
+        neighbour: usize,
         sinks: &[u32],
         mut visit: impl FnMut(usize, &mut RampResponse),
     ) {
+        let (neighbours, ramp) =
+            (&[neighbour], self.around.neighbours[neighbour].drive.source.ramp);
         let mut transfer = self.cluster.excite(ClusterTransfer::Neighbours { neighbours, sinks });
         self.inverter.reset(sinks.len(), self.latest);
         for sink in 0..sinks.len() {
@@ -124,8 +124,7 @@ impl NoiseFinder {
         if count <= sinks.len() {
             for (index, neighbour) in around.neighbours.iter().enumerate() {
                 if neighbour.switches {
-                    let ramp = neighbour.drive.source.ramp;
-                    sources.at_all_sinks(&[index], ramp, sinks, |sink, pulse| {
+                    sources.at_all_sinks(index, sinks, |sink, pulse| {
                         add_pulse(sink, index, pulse);
                     });
                 }
@@ -154,69 +153,48 @@ impl NoiseFinder {
                 self.sums.iter_mut().for_each(|sum| sum.total = f64::NAN);
                 return;
             }
-            match self.check_group(sources, &checks, &group) {
-                Some(scale) => self.add_group(sources, &checks, &group, sinks, scale),
-                None => {
-                    let later = checks.split(sources.around, &mut group);
-                    waiting.extend([later, group]);
-                }
+            let is_small = share <= LARGEST_GROUP || group.len() == 1;
+            if !(is_small && self.add_group(sources, &checks, &group, sinks)) {
+                let later = checks.split(sources.around, &mut group);
+                waiting.extend([later, group]);
             }
         }
     }
 
-    /// The sum of the members' peaks over the group's joint one. `None` if they differ too much,
-    /// or if the group is too large.
-    fn check_group(
-        &mut self,
-        sources: &mut NoiseSources,
-        checks: &Checks,
-        group: &[usize],
-    ) -> Option<f64> {
-        if group.len() == 1 {
-            return Some(1.0);
-        }
-        let share = checks.share_of(group);
-        if share > LARGEST_GROUP {
-            return None;
-        }
-        let (ramp, rising_until) = checks.common_edge(sources.around, group);
-        let mut joint = [0.0; CHECKS];
-        sources.at_all_sinks(group, ramp, &checks.sinks, |check, pulse| {
-            joint[check] = self.peaks.find(pulse, rising_until).height;
-        });
-        let exact: [f64; CHECKS] = std::array::from_fn(|check| {
-            group.iter().map(|&index| checks.peaks[index][check].height).sum()
-        });
-        let agrees = (0..CHECKS).all(|check| {
-            let allowed = GROUP_TOLERANCE * (exact[check] + share * checks.totals[check]);
-            (joint[check] - exact[check]).abs() <= allowed
-        });
-        agrees.then(|| exact.iter().sum::<f64>() / joint.iter().sum::<f64>())
-    }
-
+    /// Switches a group together and adds its peak at each sink. False, with nothing added, if that is
+    /// not the sum of its members' peaks at the checks.
     fn add_group(
         &mut self,
         sources: &mut NoiseSources,
         checks: &Checks,
         group: &[usize],
         sinks: &[u32],
-        scale: f64,
-    ) {
-        let (ramp, rising_until) = checks.common_edge(sources.around, group);
+    ) -> bool {
+        let NoiseSources { around, cluster, inverter, latest } = sources;
+        let (ramp, rising_until) = checks.common_edge(around, group);
+        let mut transfer = cluster.excite(ClusterTransfer::Neighbours { neighbours: group, sinks });
+        inverter.reset(sinks.len(), *latest);
+        let mut peak_at = |sink: usize| {
+            self.peaks.find(&mut inverter.response(&mut transfer, sink, ramp), rising_until).height
+        };
+        let Some(scale) = checks.scale_for(group, checks.sinks.map(&mut peak_at)) else {
+            return false;
+        };
         let by_share = |&a: &usize, &b: &usize| checks.shares[a].total_cmp(&checks.shares[b]);
         let largest = group.iter().copied().max_by(by_share).expect("no group is empty");
-        let net = sources.around.neighbours[largest].net;
         let own_part = checks.shares[largest] / checks.share_of(group);
-        sources.at_all_sinks(group, ramp, sinks, |sink, pulse| {
-            let height = scale * self.peaks.find(pulse, rising_until).height;
-            self.sums[sink].add(height, net, own_part * height);
-        });
+        for (sink, sum) in self.sums.iter_mut().enumerate() {
+            let height = scale * peak_at(sink);
+            sum.add(height, around.neighbours[largest].net, own_part * height);
+        }
+        true
     }
 }
 
 /// Every neighbour's own peak at a few sinks.
 struct Checks {
-    sinks: [u32; CHECKS],
+    /// Their positions among the victim's sinks.
+    sinks: [usize; CHECKS],
     /// By neighbour.
     peaks: Vec<[NoisePeak; CHECKS]>,
     /// `P` at each.
@@ -234,13 +212,12 @@ impl Checks {
     ) -> Self {
         let mut order: Vec<usize> = (0..sinks.len()).collect();
         order.sort_by(|&a, &b| delays[a].total_cmp(&delays[b]));
-        let sinks =
-            std::array::from_fn(|check| sinks[order[check * (order.len() - 1) / (CHECKS - 1)]]);
+        let checked = std::array::from_fn(|check| order[check * (order.len() - 1) / (CHECKS - 1)]);
         let neighbours = &sources.around.neighbours;
         let mut peaks = vec![[NoisePeak::default(); CHECKS]; neighbours.len()];
         let mut totals = [0.0; CHECKS];
-        for (check, &sink) in sinks.iter().enumerate() {
-            sources.at_sink(sink, |index, pulse| {
+        for (check, &sink) in checked.iter().enumerate() {
+            sources.at_sink(sinks[sink], |index, pulse| {
                 peaks[index][check] = finder.find(pulse, neighbours[index].rising_until);
                 totals[check] += peaks[index][check].height;
             });
@@ -248,11 +225,28 @@ impl Checks {
         let all = totals.iter().sum::<f64>().max(f64::MIN_POSITIVE);
         let shares =
             peaks.iter().map(|own| own.iter().map(|peak| peak.height).sum::<f64>() / all).collect();
-        Self { sinks, peaks, totals, shares }
+        Self { sinks: checked, peaks, totals, shares }
     }
 
     fn share_of(&self, group: &[usize]) -> f64 {
         group.iter().map(|&index| self.shares[index]).sum()
+    }
+
+    /// The sum of a group's peaks over its `joint` ones. `None` if they differ too much at any check.
+    fn scale_for(&self, group: &[usize], joint: [f64; CHECKS]) -> Option<f64> {
+        if group.len() == 1 {
+            return Some(1.0);
+        }
+        let share = self.share_of(group);
+        let mut sum = 0.0;
+        for (check, &joint) in joint.iter().enumerate() {
+            let exact: f64 = group.iter().map(|&index| self.peaks[index][check].height).sum();
+            if (joint - exact).abs() > GROUP_TOLERANCE * (exact + share * self.totals[check]) {
+                return None;
+            }
+            sum += exact;
+        }
+        Some(sum / joint.iter().sum::<f64>())
     }
 
     /// The mean of the members' ramps, and a time at which all their pulses are still rising.

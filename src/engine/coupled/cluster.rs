@@ -24,6 +24,10 @@ const HUB_PORTS: usize = 12;
 const ITERATION_PRODUCTS: f64 = 2000.0;
 const MAX_ITERATIONS: usize = 200;
 const ITERATION_TOLERANCE: f64 = 1e-8;
+/// Along a wire of this many nodes a fast signal can die away into subnormal numbers, on which arithmetic
+/// is many times slower. A current of [`TRICKLE`] into every node keeps it above them, and changes no digit.
+const LONG_WIRE_NODES: usize = 1000;
+const TRICKLE: f64 = 1e-70;
 
 /// What is solved for, and so what the probes are.
 #[derive(Clone, Copy, Debug)]
@@ -350,7 +354,10 @@ impl LagTransfer for Excited<'_> {
         let window = cluster.factor(network, cache, frequencies);
         let reduced = cluster.factored[window].reduced;
         cluster.values.clear();
-        cluster.values.resize(cluster.plan.node_count(), ZERO);
+        let nodes = cluster.plan.node_count();
+        let start =
+            if nodes > LONG_WIRE_NODES { [ComplexLanes::splat(TRICKLE); BLOCKS] } else { ZERO };
+        cluster.values.resize(nodes, start);
         match *excitation {
             ClusterTransfer::Own { sinks, swings } => {
                 cluster.inject_at_drivers(&network.victim, 0);
