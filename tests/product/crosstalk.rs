@@ -282,3 +282,11 @@ fn an_sdf_of_the_wires_says_that_it_has_no_crosstalk() {
     let outcome = crosstalk(&pair(5.0), &["--write-sdf", &scratch.path("wires.sdf")]).ok();
     assert_mentions(&outcome.stderr, &["crosstalk is not in them", "rcverify sta"]);
 }
+
+#[test]
+fn a_limit_on_noise_is_partial_where_a_neighbour_is_missing() {
+    let nets = pair(1.0) + &net("c", &[("elsewhere:1", 5.0)]);
+    let outcome = crosstalk(&nets, &["--max-noise", "50"]).ok();
+    assert_mentions(&outcome.stdout, &["lacks the far net of 1 coupling capacitor"]);
+    assert_eq!(crosstalk(&nets, &["--max-noise", "50", "--strict"]).code, 1);
+}

@@ -1,4 +1,6 @@
 //! One net behind a source resistance. Its storage serves one net after another.
+//!
+//! Moments and lags are those of the loads and probes as they stood at the last [`RcWire::drive`].
 
 use super::contour::{BLOCKS, POINTS, Spectrum};
 use super::inversion::LagTransfer;

@@ -79,6 +79,12 @@ pub(crate) fn verdict(report: &FileReport, chip: &ChipResults) -> Option<Verdict
     let skipped = chip.stats.skipped.len();
     let text = format!("{} skipped, whole or in part", count(skipped, "net"));
     coverage.add(Gap::new("nets_skipped", skipped, text).failing());
+    if let Some(crosstalk) = chip.crosstalk.as_ref().filter(|it| it.max_noise.is_some()) {
+        let dangling = crosstalk.counts.dangling;
+        let text =
+            format!("the file lacks the far net of {}", count(dangling, "coupling capacitor"));
+        coverage.add(Gap::new("couplings_without_neighbour", dangling, text));
+    }
     let unknown = chip.stats.cells.unknown_pins();
     let text = format!("no library describes {}", count(unknown, "pin"));
     coverage.add(Gap::new("pins_not_in_library", unknown, text));

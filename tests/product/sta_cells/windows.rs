@@ -184,3 +184,19 @@ fn on_the_example_chip_windows_give_back_slack_and_the_page_draws_them() {
         &["within their windows", "windows against", "ruled out"],
     );
 }
+
+#[test]
+fn a_written_sdf_has_the_worst_delta_over_the_victims_whole_window() {
+    let wide_victim = format!("set_input_delay -clock ck -max {} [get_ports a]\n", ARRIVAL + 100.0);
+    for neighbour in [50.0, -40.0, 300.0] {
+        let scratch = Scratch::new();
+        let options = format!("--windows --write-sdf {}", scratch.path("m.sdf"));
+        timed(BUFFERS, "b", &(window_of_b([neighbour; 2]) + &wide_victim), &options).ok();
+        let sdf = scratch.read("m.sdf");
+        let entry = sdf.lines().find(|line| line.contains("INTERCONNECT a g/A")).unwrap();
+        let rise = entry.split(['(', ')']).find_map(|value| value.split_once("::")).unwrap();
+        let found = [rise.0, rise.1].map(|ps| ps.parse::<f64>().unwrap() - GROUNDED_CROSSING);
+        // With one neighbour, the victim's window is as good as a wider one of the neighbour's.
+        assert_safe(found, true_deltas([neighbour - 100.0, neighbour]), neighbour);
+    }
+}
