@@ -14,7 +14,7 @@ use crate::report::document::{
 };
 
 const VICTIMS_IN_TEXT: usize = 10;
-const NAMES_IN_A_ROW: usize = 3;
+const NAMES_IN_A_ROW: usize = 2;
 const NEIGHBOURS_DRAWN: usize = 14;
 const NAME_LETTERS: usize = 28;
 /// The height of the picture: its titles and axis, and each net.
