@@ -25,6 +25,7 @@ pub(crate) struct AuditSummary<'a> {
     /// How many delays each median is taken over.
     median_delays_from_cells: usize,
     median_delays_from_ports: usize,
+    delays_with_driving_cell: usize,
     pattern: Option<String>,
     assumption: Option<String>,
     largest_misses: Vec<MissSummary<'a>>,
@@ -69,6 +70,7 @@ impl<'a> AuditSummary<'a> {
             median_ratio_from_ports: audit.ratio_from_ports.and_then(|ratio| ratio.of_long),
             median_delays_from_cells: audit.ratio_from_cells.map_or(0, |ratio| ratio.long_count),
             median_delays_from_ports: audit.ratio_from_ports.map_or(0, |ratio| ratio.long_count),
+            delays_with_driving_cell: audit.hidden_by_load_delay,
             pattern: pattern_finding(audit),
             assumption: assumption_sentence(audit),
             largest_misses: audit.largest_misses.iter().map(MissSummary::new).collect(),
@@ -146,6 +148,13 @@ fn findings(audit: &AuditResult) -> Vec<String> {
             engineering(audit.resolution, "s"),
             trimmed(audit.miss_percent, 4),
             count(audit.misses_by_rounding, "row"),
+        ));
+    }
+    if audit.hidden_by_load_delay > 0 {
+        sentences.push(format!(
+            "The file adds a driving cell's delay to {} from ports, as OpenSTA does. They are not \
+             checked here; rcverify sta --sdf checks the sum.",
+            count(audit.hidden_by_load_delay, "wire delay")
         ));
     }
     sentences.extend(unchecked_sentence(audit));

@@ -92,6 +92,7 @@ pub(crate) struct AuditTally {
     /// By the size of the miss in seconds.
     pub(super) largest_misses: TopK<WireMiss>,
     pub(super) sinks_lacking: NamedCount,
+    pub(super) hidden_by_load_delay: usize,
     last_lacking: String,
     /// Room for the names of the present row.
     pub(super) driver_name: String,
@@ -105,6 +106,7 @@ impl Default for AuditTally {
             by_cell: BTreeMap::new(),
             largest_misses: TopK::new(LARGEST_MISSES_KEPT),
             sinks_lacking: NamedCount::default(),
+            hidden_by_load_delay: 0,
             last_lacking: String::new(),
             driver_name: String::new(),
             sink_name: String::new(),
@@ -147,6 +149,7 @@ impl AuditTally {
         for later in later.largest_misses {
             self.largest_misses.offer(later.score, || later.item);
         }
+        self.hidden_by_load_delay += later.hidden_by_load_delay;
         self.sinks_lacking.merge(later.sinks_lacking);
     }
 

@@ -54,6 +54,8 @@ pub(crate) struct AuditResult {
     pub assumed_ports: Option<AssumedPorts>,
     /// Those of `misses` on wires that start or end at a port.
     pub misses_at_ports: usize,
+    /// Rows that are not checked, since the file adds a driving cell's delay to the wire's.
+    pub hidden_by_load_delay: usize,
     pub pattern: Option<MissPattern>,
     pub sinks_lacking: NamedCount,
     pub entries_unmatched: NamedCount,
@@ -70,6 +72,9 @@ pub(crate) struct AssumedPorts {
 
 impl AssumedPorts {
     fn of(settings: &CompareSettings) -> Option<Self> {
+        if settings.sdc.is_some() {
+            return None;
+        }
         let edge = if settings.lib.is_empty() {
             settings.ramp.first().copied().unwrap_or(0.0)
         } else {
@@ -88,10 +93,14 @@ impl Audit {
     }
 
     /// Makes the file's delay the estimate of one row. The rows of a sink come one after another.
+    ///
+    /// `load_delay` is what its load costs the driver. OpenSTA adds that of a port's driving cell to
+    /// the wire, where it is many times the wire's own delay, and hides it.
     pub fn apply(
         &self,
         connection: Connection,
         driver_cell: &str,
+        load_delay: f64,
         figures: &mut Figures,
         tally: &mut AuditTally,
     ) {
@@ -104,6 +113,16 @@ impl Audit {
             tally.add_lacking(connection.net.pin_name(connection.sink));
             return;
         };
+        if connection.driver.is_port
+            && load_delay > 0.0
+            && figures.delay.get().is_some_and(|wire| annotated - wire > 0.5 * load_delay)
+        {
+            figures.delay_estimate = None.into();
+            figures.is_excused = true;
+            figures.notes.add(Note::NotInSdf);
+            tally.hidden_by_load_delay += 1;
+            return;
+        }
         let is_confirmed = !figures.notes.has(Note::NotConverged);
         let Some(simulated) = figures.delay.get().filter(|_| is_confirmed) else { return };
         let rounding = self.delays.rounding.half_step(annotated);
@@ -180,6 +199,7 @@ impl Audit {
             assumed_ports: AssumedPorts::of(settings),
             misses_at_ports: at_ports.filter(|delay| delay.is_miss(miss_percent)).count(),
             pattern: pattern::find(&tally, miss_percent),
+            hidden_by_load_delay: tally.hidden_by_load_delay,
             sinks_lacking: tally.sinks_lacking,
             entries_unmatched,
         })

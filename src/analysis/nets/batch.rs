@@ -354,7 +354,8 @@ fn apply_audit(audit: &Audit, net: &ParasiticNet, solver: &mut NetSolver, tally:
     let mut rows = std::mem::take(&mut solver.rows);
     for row in &mut rows {
         let driver_cell = stage_columns(net, solver, row).driver_cell;
-        audit.apply(connection(net, solver, row), driver_cell, &mut row.figures, tally);
+        let load_delay = solver.drives[row.drive].load_delay;
+        audit.apply(connection(net, solver, row), driver_cell, load_delay, &mut row.figures, tally);
     }
     solver.rows = rows;
 }

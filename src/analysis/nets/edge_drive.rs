@@ -17,6 +17,8 @@ pub(super) struct EdgeDrive {
     pub source: RampSource,
     pub ceff: f64,
     pub gate_delay: Option<f64>,
+    /// A cell's delay into the net, less its delay into no load.
+    pub load_delay: f64,
     /// Of the edge that the sinks are timed from.
     pub input_transition: f64,
     /// The cell's table gives less than zero at this load, so the source is a step.
@@ -33,6 +35,7 @@ impl EdgeDrive {
             source,
             ceff: 0.0,
             gate_delay: None,
+            load_delay: 0.0,
             input_transition: 0.0,
             has_negative_transition: false,
         }
@@ -60,6 +63,9 @@ impl EdgeDrive {
             stage.solve(&fitted, sinks, levels, Some(depth))
         };
         self.input_transition = timing.input_transition;
+        if let Driver::Cell(arc) = model {
+            self.load_delay = arc.delay(self.ceff) - arc.delay(0.0);
+        }
         self.has_negative_transition = self.source.ramp == 0.0
             && matches!(model, Driver::Cell(arc) if arc.transition(self.ceff) < 0.0);
         timing

@@ -36,11 +36,15 @@ impl Constrained {
         let library = unpack(library, scratch);
         let cells = cells_of(&library);
         let verilog = netlist(cells.iter().filter(|cell| has_latches || !cell.is_latch));
-        let sdc =
-            "set_units -time ns -capacitance pF\ncreate_clock -name clk -period 5 [get_ports clk]
+        // In the library's own units: ns and pF for sky130, and ps and fF for the other.
+        let scale = if library.ends_with(LIBRARIES[0]) { 1.0 } else { 1000.0 };
+        let [period, transition, load] = [5.0, 0.07, 0.005].map(|value| value * scale);
+        let sdc = format!(
+            "create_clock -name clk -period {period} [get_ports clk]
             set_propagated_clock [get_clocks clk]\nset_input_delay -clock clk 0 [get_ports *_*]
-            set_output_delay -clock clk 0 [all_outputs]\nset_input_transition 0.07 [all_inputs]
-            set_load 0.005 [all_outputs]\n";
+            set_output_delay -clock clk 0 [all_outputs]
+            set_input_transition {transition} [all_inputs]\nset_load {load} [all_outputs]\n"
+        );
         let verilog = scratch.write("all.v", verilog);
         let chip = Chip { module: "all", verilog, library, spef: String::new() };
         Self { chip, sdc: scratch.write("all.sdc", sdc) }
@@ -172,7 +176,7 @@ fn slacks_of_documented_script(options: &[&str]) -> [f64; 2] {
     let output = command.output().expect("OpenSTA is installed");
     let log = String::from_utf8([output.stdout, output.stderr].concat()).unwrap();
     assert!(!log.contains("Error") && !log.contains("Warning"), "{log}");
-    assert_mentions(&log, &["Path Type: max", "Path Type: min", "library hold time"]);
+    assert_mentions(&log, &["Path Type: max", "Path Type: min"]);
     let (setup, hold) = log.split_once("Path Type: min").unwrap();
     [setup, hold].map(|report| {
         let lines = report.lines().filter(|line| line.contains("slack ("));
@@ -186,4 +190,33 @@ fn the_documented_script_checks_setup_and_hold_with_crosstalk() {
     let quiet = slacks_of_documented_script(&[]);
     let coupled = slacks_of_documented_script(&["--windows"]);
     assert!(coupled.iter().zip(quiet).all(|(&it, quiet)| it < quiet), "{coupled:?}, {quiet:?}");
+}
+
+#[test]
+fn the_audit_of_the_wires_alone_accuses_no_timer_of_what_its_constraints_said() {
+    let scratch = Scratch::new();
+    let block = Constrained::routed(&scratch);
+    let file = scratch.path("timer.sdf");
+    block.opensta(&format!("read_spef {}\nwrite_sdf -digits 8 {file}", block.chip.spef));
+    let found = block.chip.rcverify(&["--sdc", &block.sdc, "--sdf", &file, "--json", "-"]).json();
+    let found = &found["summary"]["files"][0]["sdf"];
+    assert!(found["assumption"].is_null());
+    assert!(found["delays_with_driving_cell"].as_u64().unwrap() > 40, "{found}");
+    assert!(seconds(&found["largest_misses"][0], "error_s").abs() < 2e-12, "{found}");
+}
+
+/// The example's flip-flops have no hold tables, and sky130's do.
+#[test]
+fn opensta_finds_the_hold_slack_in_our_file_that_it_finds_in_the_parasitics() {
+    let scratch = Scratch::new();
+    let block = Constrained::routed(&scratch);
+    let file = scratch.path("ours.sdf");
+    block.sta(&["--write-sdf", &file]).ok();
+    let readings = [format!("read_spef {}", block.chip.spef), format!("read_sdf {file}")];
+    let [own, by_file] = readings.map(|reading| {
+        let (log, _) =
+            block.opensta(&format!("{reading}\nputs \"hold [sta::worst_slack_cmd min]\""));
+        log.rsplit_once("hold ").unwrap().1.trim().parse::<f64>().unwrap()
+    });
+    assert!(own < 1e-9 && (by_file - own).abs() < 20e-12, "{by_file} against {own}");
 }
