@@ -1,4 +1,4 @@
-//! Checks Elmore and other delay estimates against a full simulation of an RC network.
+//! Checks Elmore and other delay estimates against a full simulation of the circuit.
 //!
 //! Read a deck, and compare:
 //!
@@ -41,7 +41,7 @@
 //! [`Deck::read`] takes a path. The library prints nothing: see [`Deck::warnings`] and
 //! [`Comparison::warnings`] for what was assumed.
 //!
-//! [`Run`] does what the three commands do, on chips too, and [`compare_tree`] times a tree that is
+//! [`Run`] does what the three commands do, on transistors and chips too, and [`compare_tree`] times a tree that is
 //! given as arrays.
 //!
 //! # Features
