@@ -3,7 +3,7 @@
 use super::deck::{self, DeckResults, KeptDeck, Waveforms};
 use super::extraction::ChipText;
 use super::nets::{self, ChipContext, ChipResults};
-use super::shared::{FileReport, Job, Model, RecordSink};
+use super::shared::{FileReport, FileRun, Model, RecordSink};
 use crate::base::diagnostic::Result;
 use crate::base::text::{TextFile, TextStream};
 
@@ -49,39 +49,39 @@ impl Outcome {
 pub(crate) fn compare_input(
     stream: TextStream,
     context: &mut ChipContext,
-    job: &mut Job<impl RecordSink>,
+    file_run: &mut FileRun<impl RecordSink>,
 ) -> Result<Outcome> {
-    let settings = job.plan.settings;
+    let settings = file_run.scope.settings;
     let is_ln2_lost = settings.ln2 && settings.scaled_model() != Model::ElmoreLn2;
-    job.warn_of_unused(&stream.name, "it scales Elmore alone", &[("--ln2", is_ln2_lost)]);
+    file_run.warn_of_unused(&stream.name, "it scales Elmore alone", &[("--ln2", is_ln2_lost)]);
     let reason = "it sharpens a check, such as --tolerance, and none is asked for";
-    job.warn_of_unused(
+    file_run.warn_of_unused(
         &stream.name,
         reason,
         &[("--strict", settings.strict && !settings.has_check())],
     );
     let mut outcome = match ChipText::recognise(stream)? {
         // With a driver named, DSPF is read as the SPICE deck that it also is.
-        Ok(ChipText::Dspf(file)) if !settings.driver.is_empty() => compare_deck(file, job)?,
-        Ok(text) => compare_chip(text, context, job)?,
-        Err(file) => compare_deck(file, job)?,
+        Ok(ChipText::Dspf(file)) if !settings.driver.is_empty() => compare_deck(file, file_run)?,
+        Ok(text) => compare_chip(text, context, file_run)?,
+        Err(file) => compare_deck(file, file_run)?,
     };
-    outcome.report.warnings = job.warnings.clone();
+    outcome.report.warnings = file_run.warnings.clone();
     Ok(outcome)
 }
 
-fn compare_deck(file: TextFile, job: &mut Job<impl RecordSink>) -> Result<Outcome> {
-    let (report, deck, kept) = deck::run(file, job)?;
+fn compare_deck(file: TextFile, file_run: &mut FileRun<impl RecordSink>) -> Result<Outcome> {
+    let (report, deck, kept) = deck::run(file, file_run)?;
     Ok(Outcome { report, findings: Findings::Deck(deck.into()), kept: Some(kept) })
 }
 
 fn compare_chip(
     text: ChipText,
     context: &mut ChipContext,
-    job: &mut Job<impl RecordSink>,
+    file_run: &mut FileRun<impl RecordSink>,
 ) -> Result<Outcome> {
-    let has_best = job.plan.settings.best.is_some();
-    job.warn_of_unused(text.name(), "only a deck has .measure lines", &[("--best", has_best)]);
-    let (report, chip) = nets::run(text, context, job)?;
+    let has_best = file_run.scope.settings.best.is_some();
+    file_run.warn_of_unused(text.name(), "only a deck has .measure lines", &[("--best", has_best)]);
+    let (report, chip) = nets::run(text, context, file_run)?;
     Ok(Outcome { report, findings: Findings::Chip(chip.into()), kept: None })
 }

@@ -4,7 +4,7 @@ use std::ops::Deref;
 use std::path::{Path, PathBuf};
 
 use crate::analysis::deck::DeckExport;
-use crate::analysis::shared::{Comparison, Provenance, RecordSink, Showing};
+use crate::analysis::shared::{Comparison, Provenance, RecordSink, ReportExtent};
 use crate::base::diagnostic::{Error, Result, Warning, Warnings};
 use crate::base::progress::Progress;
 use crate::base::text::TextStream;
@@ -43,7 +43,7 @@ pub(crate) enum Written {
 /// The command line, or a caller of the library.
 pub(crate) trait FrontEnd: Send {
     /// What will be shown of a report. Nothing else is gathered.
-    fn showing(&self) -> Showing;
+    fn extent(&self) -> ReportExtent;
 
     /// Whether anyone will see the report, as text or as a page.
     fn shows_report(&self) -> bool {

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::front_end::{FrontEnd, Written};
-use crate::analysis::shared::Showing;
+use crate::analysis::shared::ReportExtent;
 use crate::base::diagnostic::{Result, Warning};
 use crate::base::progress::Progress;
 use crate::base::text::TextStream;
@@ -13,7 +13,7 @@ use crate::report::rows::{ColumnStore, RowBatch};
 
 #[derive(Default)]
 pub(super) struct Memory {
-    pub showing: Showing,
+    pub extent: ReportExtent,
     pub progress: Arc<Progress>,
     pub columns: Vec<&'static str>,
     pub rows: ColumnStore,
@@ -24,8 +24,8 @@ pub(super) struct Memory {
 }
 
 impl FrontEnd for Memory {
-    fn showing(&self) -> Showing {
-        self.showing
+    fn extent(&self) -> ReportExtent {
+        self.extent
     }
 
     fn open(&self, path: &Path) -> Result<TextStream> {

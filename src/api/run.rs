@@ -7,7 +7,7 @@ use super::front_end::Input;
 use super::memory::Memory;
 use super::results::Results;
 use crate::analysis::gate::GateSettings;
-use crate::analysis::shared::{CompareSettings, Showing};
+use crate::analysis::shared::{CompareSettings, ReportExtent};
 use crate::analysis::sta::StaSettings;
 use crate::base::diagnostic::{Error, ErrorKind, Result};
 use crate::base::progress::Progress;
@@ -67,7 +67,7 @@ impl Run {
 
     fn run(&self, command: &dyn Command) -> Result<Results> {
         let mut memory = Memory {
-            showing: Showing { every_row: self.all, page: self.page },
+            extent: ReportExtent { every_row: self.all, page: self.page },
             progress: Arc::clone(&self.progress),
             columns: command.columns(),
             ..Memory::default()

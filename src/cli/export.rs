@@ -12,7 +12,7 @@ use super::console::{self, WatchedProgress};
 use super::files::{Files, OutputFile};
 use super::mix_up;
 use super::repeats::WarningPrinter;
-use crate::analysis::shared::Showing;
+use crate::analysis::shared::ReportExtent;
 use crate::api::commands::Conclusion;
 use crate::api::{FrontEnd, Written, check_output_path};
 use crate::base::diagnostic::{Error, ErrorKind, Message, Result, Warning, WarningKind, Warnings};
@@ -211,13 +211,13 @@ impl<'a> Export<'a> {
 }
 
 impl FrontEnd for Export<'_> {
-    fn showing(&self) -> Showing {
+    fn extent(&self) -> ReportExtent {
         let page = self.has_folder() || self.run_page.is_some();
-        Showing { every_row: self.args.all && (self.prints_report() || page), page }
+        ReportExtent { every_row: self.args.all && (self.prints_report() || page), page }
     }
 
     fn shows_report(&self) -> bool {
-        self.prints_report() || self.showing().page
+        self.prints_report() || self.extent().page
     }
 
     fn open(&self, path: &Path) -> Result<TextStream> {

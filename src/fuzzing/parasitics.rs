@@ -7,8 +7,8 @@ use crate::analysis::deck::DeckExport;
 use crate::analysis::extraction::ChipText;
 use crate::analysis::nets::{self, ChipContext};
 use crate::analysis::shared::{
-    CompareSettings, Comparison, Job, NetRecord, Plan, Provenance, RecordBatch, RecordSink,
-    RowRecord, Showing,
+    CompareSettings, Comparison, FileRun, NetRecord, Provenance, RecordBatch, RecordSink,
+    ReportExtent, RowRecord, RunScope,
 };
 use crate::base::diagnostic::{Result, Warnings};
 use crate::base::progress::Progress;
@@ -78,12 +78,12 @@ fn run(bytes: &[u8], settings: &CompareSettings) -> Result<()> {
     } else {
         ChipText::Spef(stream)
     };
-    let mut job = Job {
-        plan: &Plan::new(settings, Showing::default()),
+    let mut file_run = FileRun {
+        scope: &RunScope::new(settings, ReportExtent::default()),
         output: &mut CheckedRows,
         warnings: &mut Warnings::default(),
         progress: &Progress::default(),
     };
-    nets::run(text, &mut ChipContext::default(), &mut job)?;
+    nets::run(text, &mut ChipContext::default(), &mut file_run)?;
     Ok(())
 }

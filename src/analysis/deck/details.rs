@@ -7,7 +7,7 @@ use super::solution::Solution;
 use super::waveforms::Waveforms;
 use crate::analysis::shared::Comparison;
 use crate::analysis::shared::Row;
-use crate::analysis::shared::{Checks, InputKind, Showing, Summary};
+use crate::analysis::shared::{Checks, InputKind, ReportExtent, Summary};
 use crate::base::diagnostic::Result;
 use crate::model::circuit::InputEdge;
 
@@ -69,7 +69,7 @@ fn worst_nodes(comparison: &Comparison, most: usize) -> Vec<String> {
     if most == 0 {
         return Vec::new();
     }
-    let mut summary = Summary::new(InputKind::Deck, Showing::default(), Checks::default());
+    let mut summary = Summary::new(InputKind::Deck, ReportExtent::default(), Checks::default());
     summary.add_rows(comparison.rows(), "");
     let worst_estimated = summary.worst.ranked();
     let mut ranked: Vec<Row> = Vec::new();

@@ -1,7 +1,7 @@
 //! `--explain`: why one node's estimate is what it is, and what the node really does.
 
 use super::pruned_tree::PrunedTree;
-use super::rows::{Nodes, Request};
+use super::rows::{Nodes, RowQuery};
 use super::solution::Solution;
 use crate::analysis::shared::Comparison;
 use crate::base::diagnostic::{Error, ErrorKind, Result, clip, did_you_mean, list_some};
@@ -211,7 +211,7 @@ impl Solution<'_> {
     }
 
     fn compare_nodes(&self, nodes: &[NodeId]) -> Result<Comparison> {
-        Request { nodes: Nodes::Listed(nodes), ..Request::new(self.options()) }.run_on(self)
+        RowQuery { nodes: Nodes::Listed(nodes), ..RowQuery::new(self.options()) }.run_on(self)
     }
 
     /// The explained node's tree, cut down to what a picture can hold, with each node's delay and error.

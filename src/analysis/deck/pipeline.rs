@@ -13,8 +13,8 @@ use super::results::{AbsentRows, CaseMeasure, CloseLook, DeckResults, Driven, In
 use super::solution::Solution;
 use super::sweep::SweepResult;
 use crate::analysis::shared::{
-    CompareSettings, Comparison, FileReport, InputKind, Job, PassingRow, Plan, Provenance,
-    RecordSink, Row, SweepCase, SweepCases,
+    CompareSettings, Comparison, FileReport, FileRun, InputKind, PassingRow, Provenance,
+    RecordSink, Row, RunScope, SweepCase, SweepCases,
 };
 use crate::analysis::transistors::{SlowestPath, Study, simulate};
 use crate::base::diagnostic::{Error, ErrorKind, Result, Warnings, clip, did_you_mean, list_some};
@@ -40,14 +40,14 @@ struct SolvedCase {
 
 pub(crate) fn run(
     file: TextFile,
-    job: &mut Job<impl RecordSink>,
+    file_run: &mut FileRun<impl RecordSink>,
 ) -> Result<(FileReport, DeckResults, KeptDeck)> {
-    let plan = job.plan;
-    let settings = plan.settings;
+    let scope = file_run.scope;
+    let settings = scope.settings;
     let name = file.name.clone();
     let listing = Listing::load_with_models(file, &settings.models)?;
     for path in listing.paths() {
-        job.output.protect(path);
+        file_run.output.protect(path);
     }
     let reading = read_options(settings);
     // A `.step` takes its first value unless told otherwise, so this is the first case.
@@ -55,25 +55,25 @@ pub(crate) fn run(
     let cases = SweepCases::new(settings, &deck.steps)?;
     check_settings(settings, &name, &cases)?;
     check_best(settings, &deck, &cases).map_err(|error| error.about(&name))?;
-    warn_of_unused_options(job, &name, &deck);
-    job.warnings.merge(deck.warnings.clone());
+    warn_of_unused_options(file_run, &name, &deck);
+    file_run.warnings.merge(deck.warnings.clone());
 
     let title = if deck.title.is_empty() { &name } else { &deck.title };
     let first = if deck.active.is_empty() {
-        first_linear_case(job, &deck, &cases, title)
+        first_linear_case(file_run, &deck, &cases, title)
     } else {
-        first_case_with_transistors(job, &deck, &cases, title)
+        first_case_with_transistors(file_run, &deck, &cases, title)
     };
     let (first, mut results) = first.map_err(|error| error.about(&name))?;
-    let mut report = plan.empty_report(&name, &deck.title, &cases.all, InputKind::Deck);
-    record(job, &cases.all[0], &first, &mut report, &mut results)?;
+    let mut report = scope.empty_report(&name, &deck.title, &cases.all, InputKind::Deck);
+    record(file_run, &cases.all[0], &first, &mut report, &mut results)?;
 
-    let progress = job.progress;
+    let progress = file_run.progress;
     let finished = AtomicUsize::new(1);
     let solve_case = |case: &SweepCase| {
         progress.check_cancelled()?;
         let solved =
-            solve_later_case(plan, &listing.deck(&reading, &case.overrides)?, case, progress);
+            solve_later_case(scope, &listing.deck(&reading, &case.overrides)?, case, progress);
         let finished = finished.fetch_add(1, Ordering::Relaxed) + 1;
         progress.reach(finished as f64 / cases.all.len() as f64);
         solved
@@ -83,7 +83,7 @@ pub(crate) fn run(
         let solved: Vec<Result<SolvedCase>> = round.par_iter().map(solve_case).collect();
         for (case, solved) in round.iter().zip(solved) {
             let solved = solved.map_err(|error| error.in_case(&case.label).about(&name))?;
-            record(job, case, &solved, &mut report, &mut results)?;
+            record(file_run, case, &solved, &mut report, &mut results)?;
         }
     }
     Ok((report, results, KeptDeck::new(listing, reading, cases, settings)))
@@ -91,72 +91,73 @@ pub(crate) fn run(
 
 /// The first point of the sweep, which is also the one that is looked at closely and written out.
 fn first_linear_case(
-    job: &mut Job<impl RecordSink>,
+    file_run: &mut FileRun<impl RecordSink>,
     deck: &Deck,
     cases: &SweepCases,
     title: &str,
 ) -> Result<(SolvedCase, DeckResults)> {
-    let plan = job.plan;
+    let scope = file_run.scope;
     let case = &cases.all[0];
     let circuit = lumped(&deck.circuit, case.options.thresholds)?;
-    let is_looked_at = plan.showing.page || plan.settings.explain.is_some();
+    let is_looked_at = scope.extent.page || scope.settings.explain.is_some();
     let mut solution = set_up(deck, &circuit, case, is_looked_at)?;
     // The progress of a sweep is its count of points, not that of one solver.
     if cases.all.len() == 1 {
-        solution.watch(job.progress);
+        solution.watch(file_run.progress);
     }
-    let solved = solve(plan, deck, &solution)?;
-    if let Some(path) = &plan.settings.emit_deck {
-        job.output.write_deck(path, &solution.deck_export(&solved.comparison)?, title)?;
+    let solved = solve(scope, deck, &solution)?;
+    if let Some(path) = &scope.settings.emit_deck {
+        file_run.output.write_deck(path, &solution.deck_export(&solved.comparison)?, title)?;
     }
-    let mut results = first_results(plan.settings, deck, cases, &solved.comparison);
-    results.close_look = look_closely(plan, &solution, &solved.comparison)?;
+    let mut results = first_results(scope.settings, deck, cases, &solved.comparison);
+    results.close_look = look_closely(scope, &solution, &solved.comparison)?;
     if let Some(waveforms) = &results.close_look.waveforms {
-        waveforms.warn_of_unconfirmed(&mut job.warnings);
+        waveforms.warn_of_unconfirmed(&mut file_run.warnings);
     }
     Ok((solved, results))
 }
 
 fn first_case_with_transistors(
-    job: &mut Job<impl RecordSink>,
+    file_run: &mut FileRun<impl RecordSink>,
     deck: &Deck,
     cases: &SweepCases,
     title: &str,
 ) -> Result<(SolvedCase, DeckResults)> {
-    let plan = job.plan;
-    let (study, solved) = study(plan, deck, &cases.all[0], job.progress, cases.all.len() == 1)?;
-    if let Some(path) = &plan.settings.emit_deck {
-        job.output.write_deck_text(path, &study.simulation.flat_deck(title))?;
+    let scope = file_run.scope;
+    let (study, solved) =
+        study(scope, deck, &cases.all[0], file_run.progress, cases.all.len() == 1)?;
+    if let Some(path) = &scope.settings.emit_deck {
+        file_run.output.write_deck_text(path, &study.simulation.flat_deck(title))?;
     }
-    let mut results = first_results(plan.settings, deck, cases, &solved.comparison);
-    let (transistors, waveforms) = study.look_closely(plan, &solved.comparison)?;
+    let mut results = first_results(scope.settings, deck, cases, &solved.comparison);
+    let (transistors, waveforms) = study.look_closely(scope, &solved.comparison)?;
     results.transistors = Some(transistors);
     results.close_look.waveforms = waveforms;
     Ok((solved, results))
 }
 
 fn solve_later_case(
-    plan: &Plan,
+    scope: &RunScope,
     deck: &Deck,
     case: &SweepCase,
     progress: &Progress,
 ) -> Result<SolvedCase> {
     if !deck.active.is_empty() {
-        return Ok(study(plan, deck, case, progress, false)?.1);
+        return Ok(study(scope, deck, case, progress, false)?.1);
     }
     let circuit = lumped(&deck.circuit, case.options.thresholds)?;
-    solve(plan, deck, &set_up(deck, &circuit, case, false)?)
+    solve(scope, deck, &set_up(deck, &circuit, case, false)?)
 }
 
 fn study(
-    plan: &Plan,
+    scope: &RunScope,
     deck: &Deck,
     case: &SweepCase,
     progress: &Progress,
     shows_progress: bool,
 ) -> Result<(Study, SolvedCase)> {
-    let simulation = simulate(deck, plan.settings, &case.options, progress, shows_progress)?;
-    let (study, comparison) = Study::new(simulation, plan, &case.options)?;
+    let simulation = simulate(deck, scope.settings, &case.options, progress, shows_progress)?;
+    let (study, comparison) = Study::new(simulation, scope, &case.options)?;
     let mut warnings = deck.warnings.clone();
     warnings.merge(comparison.warnings.clone());
     let measures = study.answers(deck, progress, &mut warnings)?;
@@ -196,18 +197,22 @@ fn first_results(
 }
 
 /// `--explain`, and the pictures and details of the page, from the solution that gave `comparison`.
-fn look_closely(plan: &Plan, solution: &Solution, comparison: &Comparison) -> Result<CloseLook> {
+fn look_closely(
+    scope: &RunScope,
+    solution: &Solution,
+    comparison: &Comparison,
+) -> Result<CloseLook> {
     let mut look = CloseLook::default();
-    if let Some(node) = &plan.settings.explain {
+    if let Some(node) = &scope.settings.explain {
         let explanation = solution.explain(node)?;
-        if plan.showing.page {
+        if scope.extent.page {
             look.tree = solution.pruned_tree(&explanation)?;
         }
         let node = explanation.comparison.row(0).figures.node;
         look.neighbours = coupled_nodes(solution.circuit(), node);
         look.explanation = Some(explanation);
     }
-    if plan.showing.page {
+    if scope.extent.page {
         look.waveforms = Some(solution.waveforms(comparison)?);
         look.details = solution.details_of_worst(comparison);
     }
@@ -250,8 +255,8 @@ fn set_up<'a>(
     Ok(solution)
 }
 
-fn solve(plan: &Plan, deck: &Deck, solution: &Solution) -> Result<SolvedCase> {
-    let comparison = plan.request(solution.options(), None).run_on(solution)?;
+fn solve(scope: &RunScope, deck: &Deck, solution: &Solution) -> Result<SolvedCase> {
+    let comparison = scope.query(solution.options(), None).run_on(solution)?;
     let mut warnings = deck.warnings.clone();
     warnings.merge(comparison.warnings.clone());
     let measures = solution.answers(&deck.measures, &mut warnings)?;
@@ -259,7 +264,7 @@ fn solve(plan: &Plan, deck: &Deck, solution: &Solution) -> Result<SolvedCase> {
 }
 
 fn record(
-    job: &mut Job<impl RecordSink>,
+    file_run: &mut FileRun<impl RecordSink>,
     case: &SweepCase,
     solved: &SolvedCase,
     report: &mut FileReport,
@@ -270,17 +275,17 @@ fn record(
     let outer_rows = || comparison.rows().filter(|row| !row.is_of_inner_node());
     if comparison.rows().len() > PARALLEL_ROWS {
         let (written, ()) = rayon::join(
-            || job.output.append_comparison(from, comparison),
+            || file_run.output.append_comparison(from, comparison),
             || report.summary.add_rows(outer_rows(), &case.label),
         );
         written?;
     } else {
-        job.output.append_comparison(from, comparison)?;
+        file_run.output.append_comparison(from, comparison)?;
         report.summary.add_rows(outer_rows(), &case.label);
     }
     for row in comparison.rows().take(comparison.causes.len()).filter(Row::is_of_inner_node) {
         results.inner_rows.count += 1;
-        if job.plan.showing.every_row {
+        if file_run.scope.extent.every_row {
             results
                 .inner_rows
                 .kept
@@ -305,7 +310,7 @@ fn record(
         sweep.add(case, comparison, solved.path.as_ref(), &solved.measures);
     }
     results.rows_without_path += comparison.rows_without_path();
-    job.warnings.merge(solved.warnings.clone());
+    file_run.warnings.merge(solved.warnings.clone());
     Ok(())
 }
 
@@ -361,18 +366,22 @@ fn check_best(settings: &CompareSettings, deck: &Deck, cases: &SweepCases) -> Re
     Ok(())
 }
 
-fn warn_of_unused_options(job: &mut Job<impl RecordSink>, file: &str, deck: &Deck) {
-    let settings = job.plan.settings;
+fn warn_of_unused_options(file_run: &mut FileRun<impl RecordSink>, file: &str, deck: &Deck) {
+    let settings = file_run.scope.settings;
     let is_vdd_lost = settings.vdd.is_some() && deck.active.is_empty();
-    job.warn_of_unused(file, "it applies to a deck with transistors", &[("--vdd", is_vdd_lost)]);
+    file_run.warn_of_unused(
+        file,
+        "it applies to a deck with transistors",
+        &[("--vdd", is_vdd_lost)],
+    );
     if settings.driver.is_empty() {
-        job.warn_of_unused(
+        file_run.warn_of_unused(
             file,
             "it applies to SPEF, to DSPF, and to a deck driven with --driver",
             &[("--driver-res", settings.driver_res.is_some()), ("--load", settings.load.is_some())],
         );
     }
-    job.warn_of_unused(
+    file_run.warn_of_unused(
         file,
         "it applies to SPEF and DSPF; in a deck every capacitor stays as written",
         &[
@@ -381,7 +390,7 @@ fn warn_of_unused_options(job: &mut Job<impl RecordSink>, file: &str, deck: &Dec
             ("--corner", settings.corner.is_some()),
         ],
     );
-    job.warn_of_unused(
+    file_run.warn_of_unused(
         file,
         "it applies to SPEF and DSPF; a deck has its own sources, and its neighbours switch as written",
         &[

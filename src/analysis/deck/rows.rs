@@ -27,7 +27,7 @@ const PARALLEL_ROWS: usize = 2048;
 ///
 /// Large circuits use rayon's thread pool; the result does not depend on its size.
 pub fn compare(circuit: &Circuit, options: &Options) -> Result<Comparison> {
-    Request::new(options).run(circuit)
+    RowQuery::new(options).run(circuit)
 }
 
 /// Which nodes get rows.
@@ -40,7 +40,7 @@ pub(crate) enum Nodes<'a> {
 
 /// [`Options`], and what only a whole run asks for.
 #[derive(Clone, Copy)]
-pub(crate) struct Request<'a> {
+pub(crate) struct RowQuery<'a> {
     pub options: &'a Options,
     pub nodes: Nodes<'a>,
     pub scores_all_models: bool,
@@ -73,7 +73,7 @@ impl ComponentRows {
     }
 }
 
-impl<'a> Request<'a> {
+impl<'a> RowQuery<'a> {
     pub fn new(options: &'a Options) -> Self {
         Self {
             options,

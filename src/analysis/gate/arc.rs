@@ -3,7 +3,7 @@
 use super::cell::{Cell, OUTPUT, SUPPLY};
 use super::process::Process;
 use super::rc_model::{ArcCircuit, Switching};
-use crate::analysis::deck::{Nodes, Request};
+use crate::analysis::deck::{Nodes, RowQuery};
 use crate::analysis::shared::Options;
 use crate::base::diagnostic::{Error, ErrorKind, Result};
 use crate::model::circuit::Edge;
@@ -140,8 +140,8 @@ impl Cell {
         let ArcConditions { edge, load, process, thresholds } = conditions;
         let ArcCircuit { circuit, output } = self.circuit(&switching, edge, load, process)?;
         let options = Options { thresholds, ..Options::default() };
-        let request = Request { nodes: Nodes::Listed(&[output]), ..Request::new(&options) };
-        let comparison = request.run(&circuit)?;
+        let query = RowQuery { nodes: Nodes::Listed(&[output]), ..RowQuery::new(&options) };
+        let comparison = query.run(&circuit)?;
         if let Some(row) = comparison.rows().find(|row| row.is_converged())
             && let (Some(delay), Some(transition)) = (row.delay(), row.transition())
         {

@@ -101,7 +101,7 @@ impl<'a> ChipWork<'a> {
     }
 
     pub fn empty_crosstalk(&self) -> CrosstalkReport {
-        CrosstalkReport::new(self.rules.settings().max_noise, self.rules.plan.showing.page)
+        CrosstalkReport::new(self.rules.settings().max_noise, self.rules.scope.extent.page)
     }
 
     fn empty_batch<B>(&self, records: B) -> SolvedBatch<B> {
@@ -109,7 +109,7 @@ impl<'a> ChipWork<'a> {
             records,
             figures: BatchFigures::default(),
             stats: NetStats::default(),
-            opened: OpenedNets::new(self.rules.plan),
+            opened: OpenedNets::new(self.rules.scope),
             audit: AuditTally::default(),
             crosstalk: self.empty_crosstalk(),
             sdf: String::new(),
@@ -122,9 +122,9 @@ impl<'a> ChipWork<'a> {
         mut nets: NetCursor,
         records: B,
     ) -> Result<SolvedBatch<B>> {
-        let plan = self.rules.plan;
-        let opens_nets = OpenedNets::are_wanted(plan);
-        let choice = match &plan.nets {
+        let scope = self.rules.scope;
+        let opens_nets = OpenedNets::are_wanted(scope);
+        let choice = match &scope.nets {
             None => NetChoice::All,
             // A chosen net is to name its neighbours, and may be coupled to a pin of any other.
             Some(chosen) if opens_nets => NetChoice::AmongOthers(chosen),
@@ -223,7 +223,7 @@ impl<'a> ChipWork<'a> {
             self.record(net, solver, victim, case, solved);
             if index == 0 {
                 solved.stats.sinks_without_delay += solver.sinks_without_delay;
-                if OpenedNets::are_wanted(self.rules.plan) {
+                if OpenedNets::are_wanted(self.rules.scope) {
                     solved.opened.offer(net, placed.position, solver, victim);
                 }
             }

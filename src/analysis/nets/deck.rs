@@ -12,7 +12,7 @@ use super::circuit::NetCircuit;
 use super::rules::Drivers;
 use super::solver::{NetSolver, SinkRow};
 use crate::analysis::crosstalk::{CoupledChip, SinkDetail, WorstCase};
-use crate::analysis::deck::{Nodes, Request, Solution};
+use crate::analysis::deck::{Nodes, RowQuery, Solution};
 use crate::analysis::shared::{Options, RecordSink};
 use crate::base::diagnostic::Result;
 use crate::base::units::trimmed;
@@ -41,8 +41,8 @@ pub(super) fn write_deck(
     let sinks: Vec<NodeId> = rows.keys().copied().collect();
 
     let solution = Solution::new(&circuit, options)?;
-    let request = Request { nodes: Nodes::Listed(&sinks), ..Request::new(options) };
-    let comparison = request.run_on(&solution)?;
+    let query = RowQuery { nodes: Nodes::Listed(&sinks), ..RowQuery::new(options) };
+    let comparison = query.run_on(&solution)?;
     let mut deck = solution.deck_export(&comparison)?;
     if let Drivers::Cells(_) = solver.rules.drivers {
         for check in &mut deck.checks {
@@ -70,7 +70,7 @@ pub(super) fn write_worst_case(
     let options = Options::default();
     let solution = Solution::new(&circuit, &options)?;
     let no_rows =
-        Request { nodes: Nodes::Listed(&[]), ..Request::new(&options) }.run_on(&solution)?;
+        RowQuery { nodes: Nodes::Listed(&[]), ..RowQuery::new(&options) }.run_on(&solution)?;
     let mut deck = solution.deck_export(&no_rows)?;
     deck.late = Some(check);
     deck.remarks = vec![

@@ -30,7 +30,7 @@ impl FirstPass {
     pub fn read(mut nets: NetCursor, rules: &NetRules, options: &Options) -> Result<Self> {
         let mut pass = Self::default();
         let mut solver = NetSolver::new(rules);
-        let choice = rules.plan.nets.as_ref().map_or(NetChoice::All, NetChoice::AmongOthers);
+        let choice = rules.scope.nets.as_ref().map_or(NetChoice::All, NetChoice::AmongOthers);
         while let Some(read) = nets.next(choice, &mut pass.stats.warnings)? {
             pass.add(read, &mut solver, options);
         }
@@ -58,7 +58,7 @@ impl FirstPass {
         };
         self.nets.push(coupled);
         self.wires.push(RcNet::of(net));
-        if OpenedNets::are_wanted(solver.rules.plan) {
+        if OpenedNets::are_wanted(solver.rules.scope) {
             self.directory.add(net);
         }
         if !net.inductors.is_empty() {

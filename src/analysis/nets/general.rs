@@ -7,7 +7,7 @@
 
 use super::circuit::{DrivenNet, NetCircuit};
 use super::rules::Drivers;
-use crate::analysis::deck::{Nodes, Request};
+use crate::analysis::deck::{Nodes, RowQuery};
 use crate::analysis::shared::{Comparison, Figures, ModelErrors, Note, Notes, error_percent};
 use crate::base::diagnostic::Result;
 use crate::model::circuit::NodeId;
@@ -30,25 +30,25 @@ pub(super) fn time_as_circuit(
     driven: DrivenNet,
     sinks: &[u32],
     drivers: &Drivers,
-    request: Request,
+    query: RowQuery,
 ) -> Result<Vec<Option<GeneralRow>>> {
     if let Drivers::Ideal = drivers {
-        let mut rows = rows_at(driven, sinks, request)?;
+        let mut rows = rows_at(driven, sinks, query)?;
         for row in &mut rows {
             row.take_if(|row| row.figures.has_no_lag());
         }
         return Ok(rows);
     }
-    let levels = request.options.thresholds.along(driven.edge);
+    let levels = query.options.thresholds.along(driven.edge);
     let mut nodes = sinks.to_vec();
     nodes.push(driven.net.pins[driven.drivers[0]].node);
-    let mut real = rows_at(driven, &nodes, request)?;
+    let mut real = rows_at(driven, &nodes, query)?;
     // With no resistance before it the pin is the source itself, and has no row.
     let Some(pin) = real.pop().flatten().map(|row| row.figures) else {
         return Ok(real);
     };
     let pin_ramp = pin.transition.get().map_or(driven.source.ramp, |time| time / levels.span());
-    let alone = rows_at(driven.wire_alone(pin_ramp), sinks, request)?;
+    let alone = rows_at(driven.wire_alone(pin_ramp), sinks, query)?;
     let mut rows = Vec::new();
     for (real, alone) in real.into_iter().zip(alone) {
         rows.push(real.map(|real| from_pin(real.figures, &pin, alone)));
@@ -56,10 +56,10 @@ pub(super) fn time_as_circuit(
     Ok(rows)
 }
 
-fn rows_at(driven: DrivenNet, nodes: &[u32], request: Request) -> Result<Vec<Option<GeneralRow>>> {
+fn rows_at(driven: DrivenNet, nodes: &[u32], query: RowQuery) -> Result<Vec<Option<GeneralRow>>> {
     let NetCircuit { circuit, nodes: ids } = driven.circuit();
     let wanted: Vec<NodeId> = nodes.iter().map(|&node| ids[node as usize]).collect();
-    let comparison = Request { nodes: Nodes::Listed(&wanted), ..request }.run(&circuit)?;
+    let comparison = RowQuery { nodes: Nodes::Listed(&wanted), ..query }.run(&circuit)?;
     let by_node = rows_by_node(&comparison, circuit.nodes.len());
     Ok(wanted.iter().map(|node| by_node[node.index()]).collect())
 }

@@ -14,7 +14,7 @@ use crate::analysis::audit::AuditTally;
 use crate::analysis::crosstalk::SinkDetail;
 use crate::analysis::deck::Waveforms;
 use crate::analysis::driver::RampSource;
-use crate::analysis::shared::{Figures, FileReport, Job, RecordSink};
+use crate::analysis::shared::{Figures, FileReport, FileRun, RecordSink};
 use crate::base::diagnostic::{Error, ErrorKind, Result, clip, did_you_mean};
 use crate::base::units::count;
 use crate::model::circuit::Edge;
@@ -85,9 +85,9 @@ impl<'a> NetExplainer<'a> {
         opened: OpenedNets,
         stats: &NetStats,
         report: &mut FileReport,
-        job: &mut Job<impl RecordSink>,
+        file_run: &mut FileRun<impl RecordSink>,
     ) -> Result<Inspections> {
-        self.check_choice(&opened, stats, job).map_err(|error| error.about(self.work.file))?;
+        self.check_choice(&opened, stats, file_run).map_err(|error| error.about(self.work.file))?;
         let OpenedNets { first, explained, for_page, directory } = opened;
         let for_page = for_page.into_list();
         let all = for_page.iter().chain(explained.iter().map(|(_, opened)| opened));
@@ -98,7 +98,7 @@ impl<'a> NetExplainer<'a> {
         for opened in &for_page {
             inspections.for_page.extend(self.inspect_for_page(opened, &owners)?);
         }
-        let draws = job.plan.showing.page;
+        let draws = file_run.scope.extent.page;
         let (part, chosen) = match &explained {
             Some((part, opened)) => {
                 let net = &opened.net;
@@ -124,11 +124,15 @@ impl<'a> NetExplainer<'a> {
             "" => format!("net {}", chosen.name),
             design => format!("net {} of {design}", chosen.name),
         };
-        if let Some(path) = &job.plan.settings.emit_deck {
+        if let Some(path) = &file_run.scope.settings.emit_deck {
             let file = DeckFile { path, title: &report.title };
             match self.crosstalk_detail(part, false) {
-                Some(detail) => write_worst_case(&self.work.chips[0], &detail, file, job.output)?,
-                None => write_deck(chosen, &self.worker.solver, &report.options, file, job.output)?,
+                Some(detail) => {
+                    write_worst_case(&self.work.chips[0], &detail, file, file_run.output)?
+                }
+                None => {
+                    write_deck(chosen, &self.worker.solver, &report.options, file, file_run.output)?
+                }
             }
         }
         Ok(inspections)
@@ -161,14 +165,14 @@ impl<'a> NetExplainer<'a> {
         &self,
         opened: &OpenedNets,
         stats: &NetStats,
-        job: &Job<impl RecordSink>,
+        file_run: &FileRun<impl RecordSink>,
     ) -> Result<()> {
-        let settings = job.plan.settings;
+        let settings = file_run.scope.settings;
         if opened.explained.is_some() {
             return Ok(());
         }
         if let Some(name) = &settings.explain {
-            job.plan.check_patterns()?;
+            file_run.scope.check_patterns()?;
             let cause = format!("--explain: no net that was solved is or has `{}`", clip(name));
             let otherwise = "name a net or one of its sinks; --all lists them";
             let remedy = if opened.directory.names().any(|known| known == name) {
@@ -179,7 +183,7 @@ impl<'a> NetExplainer<'a> {
             return Err(Error::new(ErrorKind::Usage, cause, remedy));
         }
         if settings.emit_deck.is_some() && stats.solved_nets != 1 {
-            job.plan.check_patterns()?;
+            file_run.scope.check_patterns()?;
             let solved = count(stats.solved_nets, "net");
             let cause = format!("--emit-deck writes one net, and {solved} were solved");
             return Err(Error::new(ErrorKind::Usage, cause, "choose one net with --net"));
@@ -248,7 +252,7 @@ impl<'a> NetExplainer<'a> {
             shares: DelayShares::new(driven, *node),
             neighbours: neighbours_of(net, owners),
             pictures: NetPictures::default(),
-            crosstalk: self.crosstalk_detail(part, self.work.rules.plan.showing.page),
+            crosstalk: self.crosstalk_detail(part, self.work.rules.scope.extent.page),
         }
     }
 

@@ -4,7 +4,7 @@ use foldhash::HashMap;
 
 use super::solver::NetSolver;
 use super::victim::VictimSolver;
-use crate::analysis::shared::Plan;
+use crate::analysis::shared::RunScope;
 use crate::base::names::{LetterCase, NameList};
 use crate::base::ranking::{Scored, TopK};
 use crate::model::parasitics::ParasiticNet;
@@ -89,18 +89,18 @@ impl PageNets {
 }
 
 impl OpenedNets {
-    pub fn new(plan: &Plan) -> Self {
+    pub fn new(scope: &RunScope) -> Self {
         Self {
             first: None,
             explained: None,
-            for_page: PageNets::new(plan.showing.page),
+            for_page: PageNets::new(scope.extent.page),
             directory: PinDirectory::default(),
         }
     }
 
     /// Whether the run looks closely at any net.
-    pub fn are_wanted(plan: &Plan) -> bool {
-        plan.showing.page || plan.settings.explain.is_some() || plan.settings.emit_deck.is_some()
+    pub fn are_wanted(scope: &RunScope) -> bool {
+        scope.extent.page || scope.settings.explain.is_some() || scope.settings.emit_deck.is_some()
     }
 
     /// Takes a net that `solver` and `victim` have just solved.

@@ -9,7 +9,7 @@ use super::edge_drive::EdgeDrive;
 use super::rules::Drivers;
 use super::solver::{NetSolver, SinkRow};
 use crate::analysis::deck::{
-    Explanation, Nodes, PrunedTree, Request, Solution, Waveforms, telling_nodes,
+    Explanation, Nodes, PrunedTree, RowQuery, Solution, Waveforms, telling_nodes,
 };
 use crate::analysis::shared::{Options, Row};
 use crate::base::diagnostic::Result;
@@ -79,8 +79,8 @@ impl<'a> NetView<'a> {
             return Ok(pictures);
         }
 
-        let request = Request::new(&self.options);
-        let comparison = Request { nodes: Nodes::Listed(&wanted), ..request }.run_on(&solution)?;
+        let query = RowQuery::new(&self.options);
+        let comparison = RowQuery { nodes: Nodes::Listed(&wanted), ..query }.run_on(&solution)?;
         let mut nodes = telling_nodes(&comparison);
         let mut pin_delay = 0.0;
         if let Drivers::Cells(_) = drivers {
@@ -88,7 +88,7 @@ impl<'a> NetView<'a> {
             let slowest = self.solver.slowest_row().map(|row| self.node_of(row.sink));
             nodes = focus.or(slowest).into_iter().collect();
             let pin = [self.node_of(self.solver.driver_pin(self.drive))];
-            let at_pin = Request { nodes: Nodes::Listed(&pin), ..request }.run_on(&solution)?;
+            let at_pin = RowQuery { nodes: Nodes::Listed(&pin), ..query }.run_on(&solution)?;
             if let Some(row) = at_pin.rows().next() {
                 pin_delay = row.delay().unwrap_or(0.0);
                 nodes.extend(pin);

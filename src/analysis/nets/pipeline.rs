@@ -16,7 +16,7 @@ use crate::analysis::audit::{Audit, AuditTally, SDF_TAIL, sdf_head};
 use crate::analysis::crosstalk::CrosstalkReport;
 use crate::analysis::extraction::{ChipText, Extraction, in_rounds};
 use crate::analysis::shared::{
-    CompareSettings, FileReport, InputKind, Job, RecordBatch, RecordSink, SweepCase, SweepCases,
+    CompareSettings, FileReport, FileRun, InputKind, RecordBatch, RecordSink, SweepCase, SweepCases,
 };
 use crate::analysis::sta::{StaSettings, TimedPins, time_pins};
 use crate::base::diagnostic::{Error, ErrorKind, Message, Result, WarningKind};
@@ -52,30 +52,33 @@ struct ChipTotals {
 pub(crate) fn run(
     text: ChipText,
     context: &mut ChipContext,
-    job: &mut Job<impl RecordSink>,
+    file_run: &mut FileRun<impl RecordSink>,
 ) -> Result<(FileReport, ChipResults)> {
-    let plan = job.plan;
-    let settings = plan.settings;
+    let scope = file_run.scope;
+    let settings = scope.settings;
     let file = text.name().to_owned();
-    check_settings(&file, job)?;
+    check_settings(&file, file_run)?;
     let corner = settings.corner.unwrap_or_default();
     let options = ExtractionOptions {
         corner,
         grounds: settings.ground.clone(),
-        names_neighbours: OpenedNets::are_wanted(plan),
+        names_neighbours: OpenedNets::are_wanted(scope),
         keeps_far_ends: settings.wants_crosstalk(),
     };
     let path = text.path();
-    let extraction = Extraction::open(text, options, job.warnings)?;
-    let mut cells = context.cells(settings, extraction.design(), job.warnings)?;
-    let timed = time_under_constraints(cells.as_ref(), path, job)?;
+    let extraction = Extraction::open(text, options, file_run.warnings)?;
+    let mut cells = context.cells(settings, extraction.design(), file_run.warnings)?;
+    let timed = time_under_constraints(cells.as_ref(), path, file_run)?;
     if let Some((cells, timed)) = cells.as_mut().zip(timed.as_ref()) {
         cells.conditions = Some(&timed.conditions);
     }
-    let audit =
-        settings.sdf.as_ref().map(|path| Audit::read(path, corner, job.warnings)).transpose()?;
-    let mut rules = NetRules::new(plan, cells, extraction.omits_pin_loads());
-    protect_inputs(&extraction, &rules, job.output);
+    let audit = settings
+        .sdf
+        .as_ref()
+        .map(|path| Audit::read(path, corner, file_run.warnings))
+        .transpose()?;
+    let mut rules = NetRules::new(scope, cells, extraction.omits_pin_loads());
+    protect_inputs(&extraction, &rules, file_run.output);
 
     let cases = cases(&rules)?;
     let design = extraction.design().to_owned();
@@ -85,7 +88,7 @@ pub(crate) fn run(
     if let Some(extraction) = unread.take_if(|_| settings.wants_crosstalk()) {
         // The neighbours are simulated, so no factor stands in for them.
         let factor = std::mem::replace(&mut rules.coupling_factor, 1.0);
-        first_pass = read_all_nets(extraction, &rules, &cases[0], job)?;
+        first_pass = read_all_nets(extraction, &rules, &cases[0], file_run)?;
         chips = first_pass.take_chips(&cases);
         rules.coupling_factor = factor;
     }
@@ -97,20 +100,20 @@ pub(crate) fn run(
         chips: &chips,
     };
     let mut totals = ChipTotals {
-        report: plan.empty_report(&file, &design, &cases, InputKind::Chip),
+        report: scope.empty_report(&file, &design, &cases, InputKind::Chip),
         stats: first_pass.stats,
-        ranking: NetRanking::new(plan.showing),
-        opened: OpenedNets { directory: first_pass.directory, ..OpenedNets::new(plan) },
+        ranking: NetRanking::new(scope.extent),
+        opened: OpenedNets { directory: first_pass.directory, ..OpenedNets::new(scope) },
         audit: AuditTally::default(),
         crosstalk: work.empty_crosstalk(),
     };
-    append_sdf(job, &sdf_head(&design))?;
+    append_sdf(file_run, &sdf_head(&design))?;
     match unread {
-        Some(extraction) => solve_stream(&work, extraction, &mut totals, job)?,
-        None => solve_victims(&work, &first_pass.victims, &mut totals, job)?,
+        Some(extraction) => solve_stream(&work, extraction, &mut totals, file_run)?,
+        None => solve_victims(&work, &first_pass.victims, &mut totals, file_run)?,
     }
-    append_sdf(job, SDF_TAIL)?;
-    let (report, mut results) = conclude(&work, totals, job)?;
+    append_sdf(file_run, SDF_TAIL)?;
+    let (report, mut results) = conclude(&work, totals, file_run)?;
     results.skipped_constraints = timed.as_ref().map_or(0, |timed| timed.skipped_commands);
     Ok((report, results))
 }
@@ -119,9 +122,9 @@ pub(crate) fn run(
 fn time_under_constraints<'a>(
     cells: Option<&Cells<'a>>,
     spef: Option<PathBuf>,
-    job: &mut Job<impl RecordSink>,
+    file_run: &mut FileRun<impl RecordSink>,
 ) -> Result<Option<TimedPins<'a>>> {
-    let settings = job.plan.settings;
+    let settings = file_run.scope.settings;
     let design = cells.and_then(|cells| Some((cells.netlist?, cells.library)));
     let Some((netlist, library)) = design.filter(|_| settings.sdc.is_some()) else {
         return Ok(None);
@@ -138,15 +141,15 @@ fn time_under_constraints<'a>(
         input_slew: settings.input_slew,
         ..StaSettings::default()
     };
-    let timed = time_pins(netlist, library, &timing, job.progress, job.warnings)?;
+    let timed = time_pins(netlist, library, &timing, file_run.progress, file_run.warnings)?;
     for path in &timed.files_read {
-        job.output.protect(path);
+        file_run.output.protect(path);
     }
     Ok(Some(timed))
 }
 
-fn check_settings(file: &str, job: &mut Job<impl RecordSink>) -> Result<()> {
-    let settings = job.plan.settings;
+fn check_settings(file: &str, file_run: &mut FileRun<impl RecordSink>) -> Result<()> {
+    let settings = file_run.scope.settings;
     if !(settings.sweep.is_empty() && settings.param.is_empty()) {
         let cause = format!("{file} has no parameters for --param or --sweep");
         let remedy = "they apply to decks; --ramp takes a list here too";
@@ -156,18 +159,18 @@ fn check_settings(file: &str, job: &mut Job<impl RecordSink>) -> Result<()> {
         let cause = "--write-sdf writes the delays with coupling grounded here: the crosstalk is not in them";
         let remedy = "to have it in the SDF, run rcverify sta NETLIST --lib LIB --spef SPEF --crosstalk \
                       --write-sdf PATH";
-        job.warnings.add(SDF_WITHOUT_CROSSTALK, || Message::new(cause, remedy));
+        file_run.warnings.add(SDF_WITHOUT_CROSSTALK, || Message::new(cause, remedy));
     }
     if settings.lib.is_empty() {
-        check_ideal_drivers(file, job)?;
+        check_ideal_drivers(file, file_run)?;
     } else {
         let reason = "with --lib the cells and --input-slew set each edge";
-        job.warn_of_unused(file, reason, &[("--ramp", !settings.ramp.is_empty())]);
+        file_run.warn_of_unused(file, reason, &[("--ramp", !settings.ramp.is_empty())]);
     }
     let reason = "each net is driven at its own output pin or input port";
-    job.warn_of_unused(file, reason, &[("--driver", !settings.driver.is_empty())]);
+    file_run.warn_of_unused(file, reason, &[("--driver", !settings.driver.is_empty())]);
     let has_factor = settings.coupling_factor.is_some_and(|factor| factor != 1.0);
-    job.warn_of_unused(
+    file_run.warn_of_unused(
         &format!("the crosstalk figures of {file}"),
         "they count from the delay with coupling grounded once, so do not add them to this run's",
         &[("--coupling-factor", has_factor && settings.wants_crosstalk())],
@@ -175,17 +178,17 @@ fn check_settings(file: &str, job: &mut Job<impl RecordSink>) -> Result<()> {
 
     if let Some(load) = settings.load.filter(|&load| load >= MOST_LIKELY_LOAD) {
         let cause = format!("--load is {}, far more than any pin", engineering(load, "F"));
-        job.warnings.add(LARGE_LOAD, || Message::new(cause, "give it a suffix, as in 2f"));
+        file_run.warnings.add(LARGE_LOAD, || Message::new(cause, "give it a suffix, as in 2f"));
     }
     if let Some(slew) = settings.input_slew.filter(|&slew| slew >= MOST_LIKELY_SLEW) {
         let cause = format!("--input-slew is {}, far more than any edge", engineering(slew, "s"));
-        job.warnings.add(LARGE_SLEW, || Message::new(cause, "give it a suffix, as in 100p"));
+        file_run.warnings.add(LARGE_SLEW, || Message::new(cause, "give it a suffix, as in 100p"));
     }
     Ok(())
 }
 
-fn check_ideal_drivers(file: &str, job: &mut Job<impl RecordSink>) -> Result<()> {
-    let settings = job.plan.settings;
+fn check_ideal_drivers(file: &str, file_run: &mut FileRun<impl RecordSink>) -> Result<()> {
+    let settings = file_run.scope.settings;
     if settings.write_sdf.is_some() && settings.ramp.len() > 1 {
         let cause = "--write-sdf writes one delay for each wire, and several ramps are given";
         return Err(Error::new(ErrorKind::Usage, cause, "give one --ramp"));
@@ -194,7 +197,7 @@ fn check_ideal_drivers(file: &str, job: &mut Job<impl RecordSink>) -> Result<()>
         ("--input-slew", settings.input_slew.is_some()),
         ("--verilog", !settings.verilog.is_empty()),
     ];
-    job.warn_of_unused(file, "it needs --lib; an ideal driver's edge is --ramp", &of_cells);
+    file_run.warn_of_unused(file, "it needs --lib; an ideal driver's edge is --ramp", &of_cells);
     Ok(())
 }
 
@@ -223,9 +226,9 @@ fn cases(rules: &NetRules) -> Result<Vec<SweepCase>> {
     Ok(SweepCases::new(&settings, &[])?.all)
 }
 
-fn append_sdf(job: &mut Job<impl RecordSink>, text: &str) -> Result<()> {
-    match &job.plan.settings.write_sdf {
-        Some(path) => job.output.append_sdf(path, text),
+fn append_sdf(file_run: &mut FileRun<impl RecordSink>, text: &str) -> Result<()> {
+    match &file_run.scope.settings.write_sdf {
+        Some(path) => file_run.output.append_sdf(path, text),
         None => Ok(()),
     }
 }
@@ -234,14 +237,14 @@ fn solve_stream(
     work: &ChipWork,
     extraction: Extraction,
     totals: &mut ChipTotals,
-    job: &mut Job<impl RecordSink>,
+    file_run: &mut FileRun<impl RecordSink>,
 ) -> Result<()> {
-    let empty = job.output.new_batch();
+    let empty = file_run.output.new_batch();
     extraction.stream(
-        job.progress,
+        file_run.progress,
         1.0,
         |nets| work.solve_batch(nets, empty.empty_like()),
-        |solved| totals.add(solved, job),
+        |solved| totals.add(solved, file_run),
     )
 }
 
@@ -249,11 +252,11 @@ fn read_all_nets(
     extraction: Extraction,
     rules: &NetRules,
     case: &SweepCase,
-    job: &Job<impl RecordSink>,
+    file_run: &FileRun<impl RecordSink>,
 ) -> Result<FirstPass> {
     let mut all = FirstPass::default();
     extraction.stream(
-        job.progress,
+        file_run.progress,
         FIRST_PASS_SHARE,
         |nets| FirstPass::read(nets, rules, &case.options),
         |later| {
@@ -268,10 +271,10 @@ fn solve_victims(
     work: &ChipWork,
     victims: &[usize],
     totals: &mut ChipTotals,
-    job: &mut Job<impl RecordSink>,
+    file_run: &mut FileRun<impl RecordSink>,
 ) -> Result<()> {
-    let progress = job.progress;
-    let empty = job.output.new_batch();
+    let progress = file_run.progress;
+    let empty = file_run.output.new_batch();
     let round_size = VICTIM_BATCHES_PER_THREAD * rayon::current_num_threads();
     let mut batches = victims.chunks(VICTIMS_PER_BATCH);
     let all = batches.len().max(1) as f64;
@@ -284,7 +287,7 @@ fn solve_victims(
             progress.check_cancelled()?;
             Ok(work.solve_victims(positions, empty.empty_like()))
         },
-        |solved| totals.add(solved, job),
+        |solved| totals.add(solved, file_run),
     )
 }
 
@@ -292,32 +295,33 @@ impl ChipTotals {
     fn add<O: RecordSink>(
         &mut self,
         solved: SolvedBatch<O::Batch>,
-        job: &mut Job<O>,
+        file_run: &mut FileRun<O>,
     ) -> Result<()> {
         solved.figures.add_to(&mut self.report.summary, &mut self.ranking);
         self.stats.merge(solved.stats);
         self.opened.merge(solved.opened);
         self.audit.merge(solved.audit);
         self.crosstalk.merge(solved.crosstalk);
-        append_sdf(job, &solved.sdf)?;
-        job.output.append(solved.records)
+        append_sdf(file_run, &solved.sdf)?;
+        file_run.output.append(solved.records)
     }
 }
 
 fn conclude(
     work: &ChipWork,
     totals: ChipTotals,
-    job: &mut Job<impl RecordSink>,
+    file_run: &mut FileRun<impl RecordSink>,
 ) -> Result<(FileReport, ChipResults)> {
     let ChipTotals { mut report, mut stats, ranking, opened, audit: tally, mut crosstalk } = totals;
     let rules = work.rules;
     let settings = rules.settings();
-    warn_of_assumptions(work, &mut stats, job)?;
+    warn_of_assumptions(work, &mut stats, file_run)?;
 
     let is_partial = !(settings.net.is_empty() && settings.node.is_empty());
-    let audit = work.audit.map(|audit| audit.finish(tally, is_partial, settings, job.warnings));
+    let audit =
+        work.audit.map(|audit| audit.finish(tally, is_partial, settings, file_run.warnings));
     let audit = audit.transpose()?;
-    let inspections = NetExplainer::new(work).open(opened, &stats, &mut report, job)?;
+    let inspections = NetExplainer::new(work).open(opened, &stats, &mut report, file_run)?;
     let (cells, adds_pin_loads) = match rules.drivers {
         Drivers::Ideal => (None, rules.adds_file_loads),
         Drivers::Cells(_) => {
@@ -360,24 +364,24 @@ fn conclude(
 fn warn_of_assumptions(
     work: &ChipWork,
     stats: &mut NetStats,
-    job: &mut Job<impl RecordSink>,
+    file_run: &mut FileRun<impl RecordSink>,
 ) -> Result<()> {
     let rules = work.rules;
     let settings = rules.settings();
     if matches!(rules.drivers, Drivers::Ideal) && !rules.adds_file_loads {
         stats.warn_of_ignored_pin_loads(work.file);
     }
-    job.warnings.merge(std::mem::take(&mut stats.warnings));
+    file_run.warnings.merge(std::mem::take(&mut stats.warnings));
     if let Drivers::Cells(cells) = &rules.drivers {
         let has_netlist = cells.netlist.is_some();
-        stats.cells.report_flaws(cells.library, job.warnings)?;
+        stats.cells.report_flaws(cells.library, file_run.warnings)?;
         // A few chosen nets may well hold nothing but a macro.
         if settings.net.is_empty() {
             stats.cells.check(work.file, cells.library, has_netlist)?;
         }
-        stats.cells.warn(work.file, has_netlist, job.warnings);
+        stats.cells.warn(work.file, has_netlist, file_run.warnings);
     } else if settings.driver_res.is_none() && settings.load.is_none() {
-        job.warnings.add(IDEAL_DRIVERS, || {
+        file_run.warnings.add(IDEAL_DRIVERS, || {
             let cause = format!(
                 "{}: every driver and load is ideal (0 Ω, and no cell behind any pin), so these \
                  are not the chip's delays",

@@ -1,6 +1,6 @@
 //! Each net in one line, and the slowest of them.
 
-use crate::analysis::shared::{Notes, Showing};
+use crate::analysis::shared::{Notes, ReportExtent};
 use crate::base::ranking::TopK;
 use crate::model::circuit::Edge;
 
@@ -88,10 +88,10 @@ pub(super) struct NetRanking {
 }
 
 impl NetRanking {
-    pub fn new(showing: Showing) -> Self {
-        let slowest = match showing {
-            Showing { every_row: true, .. } => SlowestNets::All(Vec::new()),
-            Showing { page: true, .. } => SlowestNets::Few(TopK::new(PAGE_PLACES)),
+    pub fn new(extent: ReportExtent) -> Self {
+        let slowest = match extent {
+            ReportExtent { every_row: true, .. } => SlowestNets::All(Vec::new()),
+            ReportExtent { page: true, .. } => SlowestNets::Few(TopK::new(PAGE_PLACES)),
             _ => SlowestNets::Few(TopK::new(TEXT_PLACES)),
         };
         Self { nets: 0, slowest, longest_transition: TopK::new(1), largest_skew: TopK::new(1) }

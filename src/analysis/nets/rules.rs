@@ -1,7 +1,7 @@
 //! How every net of one file is driven, loaded and measured.
 
 use super::cells::Cells;
-use crate::analysis::shared::{CompareSettings, DEFAULT_INPUT_SLEW, PinCaps, Plan};
+use crate::analysis::shared::{CompareSettings, DEFAULT_INPUT_SLEW, PinCaps, RunScope};
 use crate::model::by_edge::ByEdge;
 use crate::model::circuit::{DriverAndLoad, Edge};
 use crate::model::thresholds::Thresholds;
@@ -15,7 +15,7 @@ pub(super) enum Drivers<'a> {
 }
 
 pub(super) struct NetRules<'a> {
-    pub plan: &'a Plan<'a>,
+    pub scope: &'a RunScope<'a>,
     pub drivers: Drivers<'a>,
     pub drive: DriverAndLoad,
     pub input_slew: f64,
@@ -26,10 +26,10 @@ pub(super) struct NetRules<'a> {
 }
 
 impl<'a> NetRules<'a> {
-    pub fn new(plan: &'a Plan<'a>, cells: Option<Cells<'a>>, file_omits_loads: bool) -> Self {
-        let settings = plan.settings;
+    pub fn new(scope: &'a RunScope<'a>, cells: Option<Cells<'a>>, file_omits_loads: bool) -> Self {
+        let settings = scope.settings;
         Self {
-            plan,
+            scope,
             drivers: cells.map_or(Drivers::Ideal, |cells| Drivers::Cells(Box::new(cells))),
             drive: settings.drive(),
             input_slew: settings.input_slew.unwrap_or(DEFAULT_INPUT_SLEW),
@@ -42,7 +42,7 @@ impl<'a> NetRules<'a> {
     }
 
     pub fn settings(&self) -> &'a CompareSettings {
-        self.plan.settings
+        self.scope.settings
     }
 
     /// An ideal driver's fall is the mirror image of its rise.

@@ -100,7 +100,7 @@ impl<'a> NetSolver<'a> {
         let mut unreached = Vec::new();
         for &sink in &self.terminals.sinks {
             let pin = &net.pins[sink];
-            let selector = self.rules.plan.nodes.as_ref();
+            let selector = self.rules.scope.nodes.as_ref();
             if !self.stage.is_reached(pin.node) {
                 unreached.push(net.pin_name(pin));
             } else if selector.is_none_or(|nodes| nodes.selects(net.pin_name(pin), net.naming.case))
@@ -242,9 +242,9 @@ impl<'a> NetSolver<'a> {
         options: &Options,
     ) -> bool {
         let is_ideal = matches!(model, Driver::Ideal { .. });
-        let request = self.rules.plan.request(options, None);
+        let query = self.rules.scope.query(options, None);
         let nodes = &self.timed_nodes;
-        let timing = drive.solve(&mut self.stage, &model, own_thresholds, nodes, request.depth());
+        let timing = drive.solve(&mut self.stage, &model, own_thresholds, nodes, query.depth());
         // The slower solvers may confirm what the kernel cannot. Under a cell they would do no better,
         // since a wire's delay is then the difference of two of theirs.
         if is_ideal && timing.sinks.iter().any(|sink| !sink.is_converged) {
@@ -259,7 +259,7 @@ impl<'a> NetSolver<'a> {
                 self.sinks_without_delay += usize::from(drive.edge == Edge::Rise);
                 continue;
             }
-            let scores = if request.scores_all_models {
+            let scores = if query.scores_all_models {
                 ModelErrors::new(&simulated, &transfer)
             } else {
                 None
@@ -312,12 +312,12 @@ impl<'a> NetSolver<'a> {
         options: &Options,
     ) -> Result<(), Error> {
         let options = Options { ramp: None, thresholds: drive.thresholds, ..options.clone() };
-        let request = self.rules.plan.request(&options, None);
+        let query = self.rules.scope.query(&options, None);
         let found = time_as_circuit(
             self.driven(net, drive),
             &self.timed_nodes,
             &self.rules.drivers,
-            request,
+            query,
         )?;
         for (&sink, row) in self.timed.iter().zip(found) {
             match row {

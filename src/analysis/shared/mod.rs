@@ -8,7 +8,7 @@ mod checks;
 mod comparison;
 mod figures;
 mod file_report;
-mod job;
+mod file_run;
 mod note;
 mod options;
 mod output;
@@ -33,7 +33,7 @@ pub(crate) use self::{
     comparison::*,
     figures::*,
     file_report::*,
-    job::*,
+    file_run::*,
     note::*,
     output::*,
     rankings::*,

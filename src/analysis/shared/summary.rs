@@ -16,7 +16,7 @@ const RANKED_PAGE_ROWS: usize = 100;
 
 /// What the front end will show, beyond rows and summary. Nothing else is kept or computed.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Showing {
+pub(crate) struct ReportExtent {
     /// A table of every row.
     pub every_row: bool,
     /// A page: it has pictures, longer tables, and details of the worst nodes or nets.
@@ -26,7 +26,7 @@ pub(crate) struct Showing {
 #[derive(Clone, Debug)]
 pub(crate) struct Summary {
     pub kind: InputKind,
-    showing: Showing,
+    extent: ReportExtent,
     pub rows: usize,
     pub unmeasured: usize,
     pub not_converged: usize,
@@ -44,11 +44,11 @@ pub(crate) struct Summary {
 }
 
 impl Summary {
-    pub fn new(kind: InputKind, showing: Showing, limits: Checks) -> Self {
-        let places = if showing.page { RANKED_PAGE_ROWS } else { RANKED_ROWS };
+    pub fn new(kind: InputKind, extent: ReportExtent, limits: Checks) -> Self {
+        let places = if extent.page { RANKED_PAGE_ROWS } else { RANKED_ROWS };
         Self {
             kind,
-            showing,
+            extent,
             rows: 0,
             unmeasured: 0,
             not_converged: 0,
@@ -93,8 +93,8 @@ impl Summary {
         self.rows += 1;
         self.unmeasured += usize::from(row.delay().is_none());
         self.not_converged += usize::from(!row.is_converged());
-        let table_rows = if self.showing.page { FULL_PAGE_ROWS } else { FULL_TABLE_ROWS };
-        if self.showing.every_row || self.first.len() <= table_rows {
+        let table_rows = if self.extent.page { FULL_PAGE_ROWS } else { FULL_TABLE_ROWS };
+        if self.extent.every_row || self.first.len() <= table_rows {
             self.first.push(passing.kept());
         }
         self.checks.add(passing);
@@ -102,7 +102,7 @@ impl Summary {
         if let (Some(delay), Some(error)) = (row.delay(), row.delay_error_pct()) {
             self.errors.0.push(error as f32);
             self.worst.add(error, delay, group_start, passing);
-            if self.showing.page {
+            if self.extent.page {
                 self.points.push([delay as f32, row.delay_estimate() as f32]);
             }
         }
@@ -110,7 +110,7 @@ impl Summary {
 
     /// Whether the table can show every row.
     pub fn is_whole(&self) -> bool {
-        self.first.len() == self.rows && (self.showing.every_row || self.rows <= FULL_TABLE_ROWS)
+        self.first.len() == self.rows && (self.extent.every_row || self.rows <= FULL_TABLE_ROWS)
     }
 }
 

@@ -9,9 +9,9 @@ use super::results::{
 use super::simulation::Simulation;
 use super::study::{Study, cause_of};
 use crate::analysis::deck::{
-    DelayMark, Mark, NodeSamples, Panel, Request, Series, Solution, Waveforms,
+    DelayMark, Mark, NodeSamples, Panel, RowQuery, Series, Solution, Waveforms,
 };
-use crate::analysis::shared::{Comparison, PassingRow, Plan, Row};
+use crate::analysis::shared::{Comparison, PassingRow, Row, RunScope};
 use crate::base::diagnostic::{Error, ErrorKind, Result, clip, did_you_mean, list_some};
 use crate::base::units::engineering;
 use crate::model::circuit::{Circuit, Edge, NodeId};
@@ -28,16 +28,16 @@ impl Study {
     /// Also returns the waveforms of the path, if pictures are wanted.
     pub fn look_closely(
         &self,
-        plan: &Plan,
+        scope: &RunScope,
         comparison: &Comparison,
     ) -> Result<(TransistorResults, Option<Waveforms>)> {
         let mut results = self.results();
         let layout = self.simulation.prepared.layout();
-        if let Some(name) = &plan.settings.explain {
+        if let Some(name) = &scope.settings.explain {
             results.explained =
                 self.explain(name, &layout).map_err(|error| error.about("--explain"))?;
         }
-        if !plan.showing.page {
+        if !scope.extent.page {
             return Ok((results, None));
         }
         for node in self.slowest_nodes(comparison) {
@@ -89,8 +89,12 @@ impl Study {
         let mut edges: Vec<&TimedEdge> =
             Edge::BOTH.iter().filter_map(|&direction| timing.row(direction)).collect();
         edges.sort_by(|a, b| b.delay.unwrap_or(0.0).total_cmp(&a.delay.unwrap_or(0.0)));
-        let estimates =
-            Estimates::new(simulation, layout, edges.iter().copied(), Request::new(&self.options))?;
+        let estimates = Estimates::new(
+            simulation,
+            layout,
+            edges.iter().copied(),
+            RowQuery::new(&self.options),
+        )?;
         let mut workings = Vec::new();
         for edge in edges {
             let figures = estimates.figures(edge);

@@ -10,7 +10,7 @@ use super::causes::{Conduction, TimedEdge};
 use super::network::{Layout, NetworkKey, Snapshot};
 use super::simulation::Simulation;
 use super::stages::EdgeId;
-use crate::analysis::deck::{Nodes, Request};
+use crate::analysis::deck::{Nodes, RowQuery};
 use crate::analysis::shared::{
     Figures, Model, ModelErrors, Note, Notes, Options, PackedOption, error_percent,
 };
@@ -60,12 +60,12 @@ struct SharedNetwork {
 }
 
 impl Estimates {
-    /// `request` is for circuits under a step; its choice of nodes is passed over.
+    /// `query` is for circuits under a step; its choice of nodes is passed over.
     pub fn new<'e>(
         simulation: &Simulation,
         layout: &Layout,
         edges: impl Iterator<Item = &'e TimedEdge>,
-        request: Request,
+        query: RowQuery,
     ) -> Result<Self> {
         let mut networks: Vec<SharedNetwork> = Vec::new();
         let mut positions: HashMap<NetworkKey, usize> = HashMap::default();
@@ -79,12 +79,12 @@ impl Estimates {
         }
         // Collected in two steps, so that the error that is told does not depend on the threads.
         let solved: Vec<_> =
-            networks.par_iter().map(|network| network.solve(simulation, layout, request)).collect();
+            networks.par_iter().map(|network| network.solve(simulation, layout, query)).collect();
         let mut answers = HashMap::default();
         for of_network in solved {
             answers.extend(of_network?);
         }
-        Ok(Self { answers, thresholds: request.options.thresholds })
+        Ok(Self { answers, thresholds: query.options.thresholds })
     }
 
     /// The true delay of the edge's network.
@@ -155,7 +155,7 @@ impl SharedNetwork {
         &self,
         simulation: &Simulation,
         layout: &Layout,
-        request: Request,
+        query: RowQuery,
     ) -> Result<Vec<(EdgeId, NetworkAnswer)>> {
         let network =
             layout.network(&self.snapshot, simulation.switching(), &simulation.run.voltages)?;
@@ -164,12 +164,12 @@ impl SharedNetwork {
             network.find_node(name).expect("an edge's node is in its network")
         };
         let nodes: Vec<NodeId> = self.edges.iter().map(in_network).collect();
-        let plain = Request { nodes: Nodes::Listed(&nodes), scores_all_models: false, ..request };
+        let plain = RowQuery { nodes: Nodes::Listed(&nodes), scores_all_models: false, ..query };
         let figures = figures_by_node(&network, plain)?;
         let mut of_models = Vec::new();
-        for model in Model::ALL.into_iter().filter(|_| request.scores_all_models) {
-            let options = Options { model, ..request.options.clone() };
-            of_models.push(figures_by_node(&network, Request { options: &options, ..plain })?);
+        for model in Model::ALL.into_iter().filter(|_| query.scores_all_models) {
+            let options = Options { model, ..query.options.clone() };
+            of_models.push(figures_by_node(&network, RowQuery { options: &options, ..plain })?);
         }
         let holds_charge = layout.holds_charge(&self.snapshot);
         let mut answers = Vec::with_capacity(nodes.len());
@@ -184,6 +184,6 @@ impl SharedNetwork {
     }
 }
 
-fn figures_by_node(network: &Circuit, request: Request) -> Result<HashMap<NodeId, Figures>> {
-    Ok(request.run(network)?.figures.into_iter().map(|figures| (figures.node, figures)).collect())
+fn figures_by_node(network: &Circuit, query: RowQuery) -> Result<HashMap<NodeId, Figures>> {
+    Ok(query.run(network)?.figures.into_iter().map(|figures| (figures.node, figures)).collect())
 }

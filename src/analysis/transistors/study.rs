@@ -13,7 +13,7 @@ use crate::analysis::deck::{
     MeasureResult, MeasuredSignal, Unanswered, answered_measures, evaluate_measures,
 };
 use crate::analysis::shared::{
-    Cause, CompareSettings, Comparison, Conditions, Options, Plan, Start,
+    Cause, CompareSettings, Comparison, Conditions, Options, RunScope, Start,
 };
 use crate::base::diagnostic::{Error, ErrorKind, Message, Result, Warnings};
 use crate::base::names::NameList;
@@ -72,7 +72,7 @@ impl Study {
     /// Also returns the rows.
     pub fn new(
         simulation: Simulation,
-        plan: &Plan,
+        scope: &RunScope,
         options: &Options,
     ) -> Result<(Self, Comparison)> {
         let prepared = &simulation.prepared;
@@ -81,13 +81,16 @@ impl Study {
         let is_selected = |node: NodeId| {
             let name = circuit.node_name(node);
             node != NodeId::GROUND
-                && plan.nodes.as_ref().is_none_or(|nodes| nodes.selects(name, circuit.nodes.case()))
+                && scope
+                    .nodes
+                    .as_ref()
+                    .is_none_or(|nodes| nodes.selects(name, circuit.nodes.case()))
         };
         let is_wanted: Vec<bool> =
             (0..prepared.stated_nodes as u32).map(|node| is_selected(NodeId(node))).collect();
         // A node that the user names is not left out.
         let mut is_inner = inner_nodes(&simulation, &layout);
-        if plan.nodes.is_some() {
+        if scope.nodes.is_some() {
             is_inner.fill(false);
         }
         let rows: Vec<TimedEdge> =
@@ -101,10 +104,10 @@ impl Study {
             &simulation,
             &layout,
             rows.iter().chain(&path_edges),
-            plan.request(&options, None),
+            scope.query(&options, None),
         )?;
         let mut comparison = comparison(&simulation, &estimates, &rows, &is_wanted, &is_inner);
-        if plan.settings.scorecard {
+        if scope.settings.scorecard {
             let printed = rows.iter().filter(|row| !is_inner[row.id.node.index()]);
             comparison.scores = printed.filter_map(|row| estimates.scores(row)).collect();
         }

@@ -5,7 +5,7 @@ use std::io::Cursor;
 use super::conclusion::{Command, Conclusion, KeptInput, as_json};
 use crate::analysis::input::{Outcome, compare_input};
 use crate::analysis::nets::ChipContext;
-use crate::analysis::shared::{CompareSettings, Job, Plan};
+use crate::analysis::shared::{CompareSettings, FileRun, RunScope};
 use crate::api::front_end::{FrontEnd, Input, Records};
 use crate::base::diagnostic::{Result, Warnings};
 use crate::base::text::TextStream;
@@ -27,14 +27,14 @@ impl Command for CompareCommand<'_> {
     fn run(&self, front_end: &mut dyn FrontEnd) -> Result<Conclusion> {
         let Self { inputs, settings } = *self;
         settings.check(inputs.len())?;
-        let plan = Plan::new(settings, front_end.showing());
+        let scope = RunScope::new(settings, front_end.extent());
         let mut context = ChipContext::default();
-        let mut report = RunReport::new(inputs.len(), plan.showing, settings.explain.is_some());
+        let mut report = RunReport::new(inputs.len(), scope.extent, settings.explain.is_some());
         let mut outcomes = Vec::new();
         for input in inputs {
             let mut warnings = Warnings::default();
             front_end.begin_input(input.path(), &mut warnings)?;
-            let compared = compare_one(input, &plan, &mut context, front_end, &mut warnings);
+            let compared = compare_one(input, &scope, &mut context, front_end, &mut warnings);
             front_end.warn(warnings.as_slice());
             match compared {
                 Ok((outcome, document)) => {
@@ -46,7 +46,7 @@ impl Command for CompareCommand<'_> {
         }
         // A pattern may have been meant for an input that was refused.
         if outcomes.len() == inputs.len() {
-            plan.check_patterns()?;
+            scope.check_patterns()?;
         }
         Ok(Conclusion {
             report: report.into_document(&outcomes),
@@ -59,7 +59,7 @@ impl Command for CompareCommand<'_> {
 
 fn compare_one(
     input: &Input,
-    plan: &Plan,
+    scope: &RunScope,
     context: &mut ChipContext,
     front_end: &mut dyn FrontEnd,
     warnings: &mut Warnings,
@@ -76,15 +76,15 @@ fn compare_one(
         }
     };
     let file = stream.name.clone();
-    let is_explanation_lost = plan.settings.explain.is_some() && !front_end.shows_report();
-    let mut output = Records { front_end, columns: ColumnSet::of(plan.settings) };
-    let mut job = Job { plan, output: &mut output, warnings, progress: &progress };
+    let is_explanation_lost = scope.settings.explain.is_some() && !front_end.shows_report();
+    let mut output = Records { front_end, columns: ColumnSet::of(scope.settings) };
+    let mut file_run = FileRun { scope, output: &mut output, warnings, progress: &progress };
     let reason = "its text is part of the report, and standard output holds the rows alone";
-    job.warn_of_unused(&file, reason, &[("--explain", is_explanation_lost)]);
+    file_run.warn_of_unused(&file, reason, &[("--explain", is_explanation_lost)]);
 
     let mut outcome =
-        compare_input(stream, context, &mut job).map_err(|error| error.in_file(&file))?;
-    let document = input_document(&outcome, plan.showing);
+        compare_input(stream, context, &mut file_run).map_err(|error| error.in_file(&file))?;
+    let document = input_document(&outcome, scope.extent);
     if let Some(waveforms) = outcome.take_waveforms()
         && front_end.has_folder()
     {

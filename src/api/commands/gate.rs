@@ -17,15 +17,15 @@ impl Command for GateSettings {
     }
 
     fn run(&self, mut front_end: &mut dyn FrontEnd) -> Result<Conclusion> {
-        let showing = front_end.showing();
+        let extent = front_end.extent();
         let study = study_gates(self, &front_end.watch(Path::new("gate")))?;
         for file in study.measured.iter().flat_map(|measured| &measured.unit.files) {
             front_end.protect(file);
         }
         front_end.warn(study.warnings.as_slice());
-        let plotted = if showing.page { Some(study.for_plotting()?) } else { None };
+        let plotted = if extent.page { Some(study.for_plotting()?) } else { None };
         let view = GateView {
-            shows_all: showing.every_row,
+            shows_all: extent.every_row,
             explains: self.explain,
             plotted: plotted.as_ref(),
         };

@@ -12,9 +12,9 @@ impl Command for StaSettings {
     }
 
     fn run(&self, mut front_end: &mut dyn FrontEnd) -> Result<Conclusion> {
-        let showing = front_end.showing();
+        let extent = front_end.extent();
         let mut settings = self.clone();
-        settings.endpoint_paths = if showing.page { ENDPOINTS_ON_PAGE } else { 0 };
+        settings.endpoint_paths = if extent.page { ENDPOINTS_ON_PAGE } else { 0 };
         let mut result = time_netlist(&settings, &front_end.watch(&self.netlist))
             .map_err(|error| error.in_file(&self.netlist.display().to_string()))?;
         for path in &result.files_read {
@@ -24,7 +24,7 @@ impl Command for StaSettings {
         if let Some((path, text)) = self.write_sdf.as_ref().zip(result.sdf_text.take()) {
             front_end.append_text(Written::Sdf, path, &text)?;
         }
-        let report = document(&result, showing.every_row, showing.page);
+        let report = document(&result, extent.every_row, extent.page);
 
         front_end.begin_input(&self.netlist, &mut Warnings::default())?;
         append_rows(&result, &mut front_end)?;

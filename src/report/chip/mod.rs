@@ -16,11 +16,11 @@ use super::shared::{
     write_finding, write_moments, write_rows, write_scorecard, write_verdict,
 };
 use crate::analysis::nets::ChipResults;
-use crate::analysis::shared::{FileReport, Gap, KeptRow, Showing, Verdict};
+use crate::analysis::shared::{FileReport, Gap, KeptRow, ReportExtent, Verdict};
 use crate::base::units::{count, grouped};
 
 /// The text has the tables first, since a terminal shows the end. The page has the headlines first.
-pub(crate) fn document(report: &FileReport, chip: &ChipResults, showing: Showing) -> Document {
+pub(crate) fn document(report: &FileReport, chip: &ChipResults, extent: ReportExtent) -> Document {
     let caption = setting::caption(report, chip);
     let mut document = Document::new(match report.title.as_str() {
         "" => report.file.clone(),
@@ -32,23 +32,23 @@ pub(crate) fn document(report: &FileReport, chip: &ChipResults, showing: Showing
     let headlines = headline::headlines(report, chip);
     document.page_only(headlines.clone());
 
-    let mut overview = tables(report, chip, &caption, showing);
+    let mut overview = tables(report, chip, &caption, extent);
     overview.gap();
     overview.text_only(headlines);
     // Whoever asks about one net does not want to scroll past the whole design.
-    if chip.explained.is_some() && chip.stats.solved_nets > 1 && !showing.every_row {
+    if chip.explained.is_some() && chip.stats.solved_nets > 1 && !extent.every_row {
         document.page_only(overview);
     } else {
         document.append(overview);
     }
-    if showing.page {
+    if extent.page {
         write_pictures(&mut document, report, chip, &caption);
     }
-    write_scorecard(&mut document, report, showing);
+    write_scorecard(&mut document, report, extent);
     if let Some(net) = &chip.explained {
         let caption = caption.in_case(&report.first_case);
         let mut working = Document::default();
-        inspection::write_explained(&mut working, net, chip, &caption, showing.every_row);
+        inspection::write_explained(&mut working, net, chip, &caption, extent.every_row);
         write_answer(&mut document, report, working);
     }
 
@@ -97,7 +97,7 @@ fn tables(
     report: &FileReport,
     chip: &ChipResults,
     caption: &Caption,
-    showing: Showing,
+    extent: ReportExtent,
 ) -> Document {
     let mut document = Document::default();
     document.gap();
@@ -106,7 +106,7 @@ fn tables(
         return document;
     }
     document.heading("Nets");
-    net_table::write_nets(&mut document, chip, caption, showing);
+    net_table::write_nets(&mut document, chip, caption, extent);
     if !chip.is_by_net {
         document.heading("Sinks");
         // A net that the page's table of nets does not hold opens from its sink.

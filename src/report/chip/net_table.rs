@@ -2,7 +2,7 @@
 
 use super::inspection;
 use crate::analysis::nets::{ChipResults, RankedNet};
-use crate::analysis::shared::{FULL_TABLE_ROWS, Note, RANKED_ROWS, Showing};
+use crate::analysis::shared::{FULL_TABLE_ROWS, Note, RANKED_ROWS, ReportExtent};
 use crate::base::units::{count, grouped};
 use crate::report::document::{Column, Document, Entry, Table, Tone};
 use crate::report::shared::Caption;
@@ -14,16 +14,16 @@ pub(super) fn write_nets(
     document: &mut Document,
     chip: &ChipResults,
     caption: &Caption,
-    showing: Showing,
+    extent: ReportExtent,
 ) {
-    let is_whole = showing.every_row || chip.ranked_nets <= FULL_TABLE_ROWS;
+    let is_whole = extent.every_row || chip.ranked_nets <= FULL_TABLE_ROWS;
     let text_rows = if is_whole { chip.ranked_nets } else { RANKED_ROWS };
     let mut table = Table::new(columns(chip, caption));
     for net in chip.slowest_nets.iter().take(text_rows) {
         table.push(entries(net));
     }
     document.text_only(with_remainder(table, chip, "--all prints them, and --by-net writes them"));
-    if !showing.page {
+    if !extent.page {
         return;
     }
 

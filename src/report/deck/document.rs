@@ -5,7 +5,7 @@ use super::listings::{measure_entry, write_measures, write_noise};
 use super::measures::measures_figure;
 use super::setting;
 use crate::analysis::deck::{DeckResults, InnerRows, SweepResult};
-use crate::analysis::shared::{FileReport, Gap, KeptRow, Showing, Verdict};
+use crate::analysis::shared::{FileReport, Gap, KeptRow, ReportExtent, Verdict};
 use crate::base::units::{count, engineering, percent};
 use crate::report::document::{Document, Entry, Tone};
 use crate::report::shared::write_scorecard;
@@ -24,7 +24,7 @@ use crate::report::transistors;
 const TITLE_CHARACTERS: usize = 160;
 
 /// The text has the rows first, since a terminal shows the end. The page has the headlines first.
-pub(crate) fn document(report: &FileReport, deck: &DeckResults, showing: Showing) -> Document {
+pub(crate) fn document(report: &FileReport, deck: &DeckResults, extent: ReportExtent) -> Document {
     let caption = Caption { subtitle: setting::subtitle(report, deck), ..Caption::new(report) };
     let look = &deck.close_look;
     let mut document = Document::new(title(report));
@@ -34,7 +34,7 @@ pub(crate) fn document(report: &FileReport, deck: &DeckResults, showing: Showing
     for sentence in deck.transistors.iter().flat_map(transistors::sentences) {
         document.note(sentence);
     }
-    if showing.page {
+    if extent.page {
         let mut opening = headlines(report, deck);
         write_opening_pictures(&mut opening, report, deck, &caption);
         opening.heading("Nodes");
@@ -54,7 +54,7 @@ pub(crate) fn document(report: &FileReport, deck: &DeckResults, showing: Showing
         write_rows(&mut document, report, &caption, best.map(|best| best.case.as_str()), |kept| {
             details_of(kept, report, deck, &caption)
         });
-        if showing.page
+        if extent.page
             && look.details.is_empty()
             && look.explanation.is_none()
             && deck.transistors.is_none()
@@ -67,15 +67,9 @@ pub(crate) fn document(report: &FileReport, deck: &DeckResults, showing: Showing
     }
     if let Some(results) = &deck.transistors {
         write_inner_rows(&mut document, report, &deck.inner_rows, &caption);
-        transistors::write_designs(&mut document, results, showing.every_row);
+        transistors::write_designs(&mut document, results, extent.every_row);
         let mut path = Document::default();
-        transistors::write_path(
-            &mut path,
-            results,
-            &caption,
-            &report.first_case,
-            showing.every_row,
-        );
+        transistors::write_path(&mut path, results, &caption, &report.first_case, extent.every_row);
         // A deck of transistors asks for its slowest path, unless an option asks for something else.
         let is_all_asked = results.explained.is_empty()
             && report.cases == 1
@@ -90,20 +84,20 @@ pub(crate) fn document(report: &FileReport, deck: &DeckResults, showing: Showing
     }
     document.gap();
     document.text_only(headlines(report, deck));
-    if showing.page {
+    if extent.page {
         document.figure("comparison", comparison_figure(&report.summary, &caption));
     }
     write_moments(&mut document, report);
-    write_noise(&mut document, &deck.noise, showing.every_row);
-    write_measures(&mut document, &deck.measures, showing.every_row);
-    write_scorecard(&mut document, report, showing);
+    write_noise(&mut document, &deck.noise, extent.every_row);
+    write_measures(&mut document, &deck.measures, extent.every_row);
+    write_scorecard(&mut document, report, extent);
     if let Some(explanation) = &look.explanation {
         let row = explanation.comparison.row(0);
         let mut working = Document::default();
         if report.cases == 1 {
             write_row_finding(&mut working, &row, &caption);
         }
-        write_explanation(&mut working, explanation, &report.first_case, showing.every_row);
+        write_explanation(&mut working, explanation, &report.first_case, extent.every_row);
         write_neighbours(&mut working, &look.neighbours);
         if let Some(tree) = &look.tree {
             working.figure(
@@ -118,7 +112,7 @@ pub(crate) fn document(report: &FileReport, deck: &DeckResults, showing: Showing
             &results.explained,
             &caption,
             &report.first_case,
-            showing.every_row,
+            extent.every_row,
         );
         write_answer(&mut document, report, part);
     }

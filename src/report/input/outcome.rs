@@ -1,14 +1,14 @@
 //! Chooses the report that suits an input.
 
 use crate::analysis::input::{Findings, Outcome};
-use crate::analysis::shared::{Showing, Verdict};
+use crate::analysis::shared::{ReportExtent, Verdict};
 use crate::report::document::Document;
 use crate::report::{chip, deck};
 
-pub(crate) fn input_document(outcome: &Outcome, showing: Showing) -> Document {
+pub(crate) fn input_document(outcome: &Outcome, extent: ReportExtent) -> Document {
     let mut document = match &outcome.findings {
-        Findings::Deck(results) => deck::document(&outcome.report, results, showing),
-        Findings::Chip(results) => chip::document(&outcome.report, results, showing),
+        Findings::Deck(results) => deck::document(&outcome.report, results, extent),
+        Findings::Chip(results) => chip::document(&outcome.report, results, extent),
     };
     document.warnings(outcome.report.warnings.as_slice());
     document

@@ -5,7 +5,7 @@
 
 use super::outcome::{fails, verdict_of};
 use crate::analysis::input::Outcome;
-use crate::analysis::shared::{Errors, FileReport, Scorecard, Showing, Verdict};
+use crate::analysis::shared::{Errors, FileReport, ReportExtent, Scorecard, Verdict};
 use crate::base::ranking::TopK;
 use crate::base::units::{count, grouped};
 use crate::report::document::{Column, Document, Entry, Table, Tone};
@@ -18,7 +18,7 @@ const OPENED_INPUTS: usize = 20;
 
 /// Takes the report of each input in turn, and keeps only those that will be shown.
 pub(crate) struct RunReport {
-    showing: Showing,
+    extent: ReportExtent,
     inputs: usize,
     is_brief: bool,
     added: usize,
@@ -36,10 +36,10 @@ struct OpenedInput {
 }
 
 impl RunReport {
-    pub fn new(inputs: usize, showing: Showing, is_explaining: bool) -> Self {
-        let is_brief = inputs > MOST_FULL_REPORTS && !showing.every_row && !is_explaining;
+    pub fn new(inputs: usize, extent: ReportExtent, is_explaining: bool) -> Self {
+        let is_brief = inputs > MOST_FULL_REPORTS && !extent.every_row && !is_explaining;
         Self {
-            showing,
+            extent,
             inputs,
             is_brief,
             added: 0,
@@ -52,7 +52,7 @@ impl RunReport {
     pub fn add(&mut self, outcome: &Outcome, mut document: Document) {
         if self.inputs > 1 {
             document.remove_section(SCORECARD);
-            if self.showing.page {
+            if self.extent.page {
                 self.offer_to_page(outcome, &document);
             }
         }
@@ -75,11 +75,11 @@ impl RunReport {
             return self.text;
         }
         let mut document = Document::default();
-        if self.showing.page {
+        if self.extent.page {
             let opened = self.failing.into_iter().chain(self.others).take(OPENED_INPUTS);
             let mut page = page_overview(outcomes, opened.map(|input| input.item).collect());
             write_overall_verdict(&mut page, outcomes, self.inputs);
-            let scorecard = merged_scorecard(outcomes, self.showing);
+            let scorecard = merged_scorecard(outcomes, self.extent);
             if outcomes.iter().any(|outcome| verdict_of(outcome).is_some()) {
                 page.append(scorecard);
             } else {
@@ -88,7 +88,7 @@ impl RunReport {
             document.page_only(page);
         }
         let mut text = if self.is_brief { text_overview(outcomes) } else { self.text };
-        text.append(merged_scorecard(outcomes, Showing { page: false, ..self.showing }));
+        text.append(merged_scorecard(outcomes, ReportExtent { page: false, ..self.extent }));
         if self.is_brief {
             write_overall_verdict(&mut text, outcomes, self.inputs);
         }
@@ -97,11 +97,11 @@ impl RunReport {
     }
 }
 
-fn merged_scorecard(outcomes: &[Outcome], showing: Showing) -> Document {
+fn merged_scorecard(outcomes: &[Outcome], extent: ReportExtent) -> Document {
     let merged = Scorecard::merged(outcomes.iter().map(|each| &each.report.summary.scorecard));
     let inputs = count(outcomes.len(), "input");
     let heading = format!("Scorecard over {} of {inputs}", count(merged.rows(), "row"));
-    scorecard_section(&merged, &heading, &inputs, showing)
+    scorecard_section(&merged, &heading, &inputs, extent)
 }
 
 fn worst_error(report: &FileReport) -> Option<f64> {

@@ -2,7 +2,7 @@
 
 use super::headline::write_answer;
 use super::pictures::scorecard_figure;
-use crate::analysis::shared::{FileReport, ModelScore, Scorecard, Showing, TIE_PERCENT};
+use crate::analysis::shared::{FileReport, ModelScore, ReportExtent, Scorecard, TIE_PERCENT};
 use crate::base::units::{count, trimmed};
 use crate::report::document::{Column, Document, Entry, Table, Tone};
 
@@ -10,10 +10,10 @@ use crate::report::document::{Column, Document, Entry, Table, Tone};
 pub(crate) const SCORECARD: &str = "scorecard";
 
 /// The scorecard of one input, if one was asked for.
-pub(crate) fn write_scorecard(document: &mut Document, report: &FileReport, showing: Showing) {
+pub(crate) fn write_scorecard(document: &mut Document, report: &FileReport, extent: ReportExtent) {
     let scorecard = &report.summary.scorecard;
     let heading = format!("Scorecard over {}", count(scorecard.rows(), "row"));
-    let section = scorecard_section(scorecard, &heading, report.short_name(), showing);
+    let section = scorecard_section(scorecard, &heading, report.short_name(), extent);
     let mut part = Document::default();
     part.section(SCORECARD, section);
     write_answer(document, report, part);
@@ -24,7 +24,7 @@ pub(crate) fn scorecard_section(
     scorecard: &Scorecard,
     heading: &str,
     subject: &str,
-    showing: Showing,
+    extent: ReportExtent,
 ) -> Document {
     let mut section = Document::default();
     let ranking = scorecard.ranking();
@@ -77,7 +77,7 @@ pub(crate) fn scorecard_section(
     for (model, _) in scorecard.errors_by_model().filter(|(_, errors)| errors.0.is_empty()) {
         section.note(format!("{} has no estimate for any row.", model.label()));
     }
-    if showing.page {
+    if extent.page {
         section.figure("scorecard", scorecard_figure(scorecard, subject));
     }
     section

@@ -1,10 +1,8 @@
 //! Says whether the checks that were asked for passed, and if not, why.
 
 use super::caption::place;
-use crate::analysis::shared::{
-    CheckResult, Coverage, Failures, FileReport, Row, Summary, Tolerance, Verdict,
-};
-use crate::base::units::{count, engineering, grouped, percent, trimmed};
+use crate::analysis::shared::{CheckResult, Coverage, Failures, FileReport, Row, Summary, Verdict};
+use crate::base::units::{count, engineering, grouped, percent};
 use crate::report::document::{Document, Tone};
 
 /// The checks on the rows of a file, with no gap in them yet. It has no result if none was asked for.

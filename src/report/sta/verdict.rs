@@ -98,7 +98,9 @@ fn slack_words(result: &StaResult) -> String {
     match shortest_period.filter(|&period| period > Time::ZERO) {
         Some(period) => {
             let frequency = engineering(1.0 / period.seconds(), "Hz");
-            format!("{slacks} Shortest period {} ({frequency}).", shown(period))
+            let is_partial = result.coverage.checked < result.coverage.total;
+            let of_what = if is_partial { ", for the timed endpoints alone" } else { "" };
+            format!("{slacks} Shortest period {} ({frequency}){of_what}.", shown(period))
         }
         None if result.clocks.len() > 1 => slacks,
         None => format!("{slacks} Latest arrival {}.", shown(result.latest_arrival)),

@@ -8,6 +8,10 @@ use crate::support::*;
 const FOLDER: &str = "tests/product/released";
 const RELEASES: [&str; 2] = ["3e132e6", "64ab791"];
 
+/// Keys whose released value was wrong. Of an even number of ratios the audit took the upper of the middle
+/// two for their median.
+const CORRECTED: [&str; 2] = ["median_ratio_from_cells", "median_ratio_from_ports"];
+
 struct RecordedRun {
     name: String,
     words: Vec<String>,
@@ -69,6 +73,8 @@ fn assert_kept(old: &Value, new: &Value, place: &str) {
                 assert_kept(old, new, &format!("{place}[{index}]"));
             }
         }
+        (Value::Number(_), Value::Number(_))
+            if CORRECTED.iter().any(|key| place.ends_with(key)) => {}
         (Value::Number(old), Value::Number(new)) => {
             assert_same_number(old.as_f64().unwrap(), new.as_f64().unwrap(), place);
         }

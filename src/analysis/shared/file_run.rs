@@ -1,4 +1,4 @@
-//! One input being worked on, and what stays the same from one input to the next.
+//! The run of one input file, and what stays the same from one file to the next.
 
 use super::case::SweepCase;
 use super::file_report::FileReport;
@@ -7,34 +7,35 @@ use super::output::RecordSink;
 use super::rankings::InputKind;
 use super::selector::Selector;
 use super::settings::CompareSettings;
-use super::summary::{Showing, Summary};
-use crate::analysis::deck::{Nodes, Request};
+use super::summary::{ReportExtent, Summary};
+use crate::analysis::deck::{Nodes, RowQuery};
 use crate::base::diagnostic::{Message, Result, WarningKind, Warnings};
 use crate::base::progress::Progress;
 
 const UNUSED_OPTION: WarningKind = WarningKind::listed("unused option");
 
-pub(crate) struct Plan<'a> {
+/// What the whole run is to cover: its settings, the nodes and nets that they select, and how much is shown.
+pub(crate) struct RunScope<'a> {
     pub settings: &'a CompareSettings,
-    pub showing: Showing,
+    pub extent: ReportExtent,
     pub nodes: Option<Selector>,
     pub nets: Option<Selector>,
 }
 
-impl<'a> Plan<'a> {
-    pub fn new(settings: &'a CompareSettings, showing: Showing) -> Self {
+impl<'a> RunScope<'a> {
+    pub fn new(settings: &'a CompareSettings, extent: ReportExtent) -> Self {
         let nodes = Selector::new("node", &settings.node);
         let nets = Selector::new("net", &settings.net);
-        Self { settings, showing, nodes, nets }
+        Self { settings, extent, nodes, nets }
     }
 
     /// For the nodes of a deck. A net sets `nodes` to its sinks.
-    pub fn request<'r>(
+    pub fn query<'r>(
         &'r self,
         options: &'r Options,
         progress: Option<&'r Progress>,
-    ) -> Request<'r> {
-        Request {
+    ) -> RowQuery<'r> {
+        RowQuery {
             options,
             nodes: Nodes::Matching(self.nodes.as_ref()),
             scores_all_models: self.settings.scorecard,
@@ -67,20 +68,21 @@ impl<'a> Plan<'a> {
             first_case: cases[0].label.clone(),
             sweeps_ramp: self.settings.ramp.len() > 1,
             has_moments: self.settings.moments,
-            summary: Summary::new(kind, self.showing, self.settings.checks()),
+            summary: Summary::new(kind, self.extent, self.settings.checks()),
             warnings: Warnings::default(),
         }
     }
 }
 
-pub(crate) struct Job<'a, O> {
-    pub plan: &'a Plan<'a>,
+/// One file being compared: where its rows and warnings go, and how far it has come.
+pub(crate) struct FileRun<'a, O> {
+    pub scope: &'a RunScope<'a>,
     pub output: &'a mut O,
     pub warnings: &'a mut Warnings,
     pub progress: &'a Progress,
 }
 
-impl<O: RecordSink> Job<'_, O> {
+impl<O: RecordSink> FileRun<'_, O> {
     /// Says of each option that is given that it does nothing for this file.
     pub fn warn_of_unused(&mut self, file: &str, reason: &str, options: &[(&str, bool)]) {
         for &(option, is_given) in options {
