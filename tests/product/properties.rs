@@ -185,7 +185,8 @@ fn two_pole_is_exact_on_any_network_of_two_capacitors() {
         network.capacitors = [[rng.usize(1..=3), 0], [5, [0, 4, 6][seed as usize % 3]]]
             .map(|ends| Element { ends, value: spread(rng, 1e-12, 2.0) })
             .into();
-        let ramp = Some(spread(rng, 1e-9, 3.0)).filter(|_| seed % 2 == 0);
+        let length = spread(rng, 1e-9, 3.0);
+        let ramp = (seed % 2 == 0).then_some(length);
         let comparison = network.compare(&options(|options| {
             options.model = Model::TwoPole;
             options.ramp = ramp;

@@ -180,6 +180,8 @@ pub(crate) struct ArcAudit {
     pub tolerance: Tolerance,
     /// How many rows, from the first on, are beyond the tolerance and the file's rounding.
     pub failing: usize,
+    /// How many are beyond the tolerance, and within the rounding.
+    excused: usize,
     pub rounding: Rounding,
     pub cells: KindSummary,
     pub wires: KindSummary,
@@ -203,12 +205,16 @@ impl ArcAudit {
         for rows in [&mut failing, &mut found.rows] {
             rows.sort_by(|a, b| scale.importance(b).total_cmp(&scale.importance(a)));
         }
+        let is_off =
+            |row: &&ArcRow| row.sdf.is_some_and(|sdf| tolerance.is_exceeded(sdf, row.delay));
+        let excused = found.rows.iter().filter(is_off).count();
         let failing_count = failing.len();
         found.rows.splice(0..0, failing);
         Self {
             program: annotation.program.clone(),
             tolerance,
             failing: failing_count,
+            excused,
             rounding,
             cells: KindSummary::of(DelayKind::Cell, &found),
             wires: KindSummary::of(DelayKind::Wire, &found),
@@ -225,6 +231,11 @@ impl ArcAudit {
     pub fn verdict(&self, is_strict: bool) -> Option<Verdict> {
         let tolerance = Some(self.tolerance).filter(Tolerance::is_asked_for)?;
         let result = match self.found.rows[..self.failing].first() {
+            None if self.excused > 0 => CheckResult::Passed(format!(
+                "every delay of the SDF is within {tolerance} of ours, or ({} of them) within the file's rounding to {}",
+                grouped(self.excused),
+                engineering(self.rounding.finest_step(), "s")
+            )),
             None => {
                 CheckResult::Passed(format!("every delay of the SDF is within {tolerance} of ours"))
             }

@@ -112,7 +112,7 @@ fn first_linear_case(
     let mut results = first_results(scope.settings, deck, cases, &solved.comparison);
     results.close_look = look_closely(scope, &solution, &solved.comparison)?;
     if let Some(waveforms) = &results.close_look.waveforms {
-        waveforms.warn_of_unconfirmed(&mut file_run.warnings);
+        waveforms.warn_of_unconfirmed(file_run.warnings);
     }
     Ok((solved, results))
 }

@@ -12,8 +12,6 @@ use crate::analysis::deck::{Nodes, RowQuery};
 use crate::base::diagnostic::{Message, Result, WarningKind, Warnings};
 use crate::base::progress::Progress;
 
-const UNUSED_OPTION: WarningKind = WarningKind::listed("unused option");
-
 /// What the whole run is to cover: its settings, the nodes and nets that they select, and how much is shown.
 pub(crate) struct RunScope<'a> {
     pub settings: &'a CompareSettings,
@@ -88,7 +86,7 @@ impl<O: RecordSink> FileRun<'_, O> {
         for &(option, is_given) in options {
             if is_given {
                 let cause = format!("{option} has no effect on {file}");
-                self.warnings.add(UNUSED_OPTION, || Message::new(cause, reason));
+                self.warnings.add(WarningKind::UNUSED_OPTION, || Message::new(cause, reason));
             }
         }
     }

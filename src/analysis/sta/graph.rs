@@ -3,7 +3,7 @@
 use crate::model::by_edge::ByEdge;
 use crate::model::circuit::Edge;
 use crate::model::design::{NetId, Time};
-pub(super) use crate::model::min_max::MinMax;
+use crate::model::min_max::MinMax;
 
 /// One edge of one net.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -37,7 +37,7 @@ pub use values::{ClockSetting, DelaySource, TimeSetting, WireModel};
 pub(crate) use windows::{CostlyVictim, NeighbourTiming, SlackFigures, WindowReport};
 
 use crate::analysis::shared::Selector;
-use crate::base::diagnostic::{Message, Result, Warnings};
+use crate::base::diagnostic::{Message, Result, WarningKind, Warnings};
 use crate::base::names::LetterCase;
 use crate::base::progress::Progress;
 use crate::base::text::TextFile;
@@ -72,14 +72,14 @@ pub(crate) fn time_file(
     }
     result.verdict = verdict::verdict(&result, settings);
     if settings.check && settings.required.is_empty() && result.clocks.is_empty() {
-        result.warnings.add(settings::UNUSED_OPTION, || {
+        result.warnings.add(WarningKind::UNUSED_OPTION, || {
             let cause =
                 "--check cannot fail: with no --required, outputs are due at the latest arrival";
             Message::new(cause, "say when they are due, as in --required 2n or --clock clk=2n")
         });
     }
     if settings.strict && result.failures().is_none() {
-        result.warnings.add(settings::UNUSED_OPTION, || {
+        result.warnings.add(WarningKind::UNUSED_OPTION, || {
             Message::new("--strict has no effect without a check", "add --check, or leave it out")
         });
     }

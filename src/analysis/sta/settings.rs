@@ -6,14 +6,12 @@ use std::path::PathBuf;
 use super::values::{ClockSetting, DelaySource, TimeSetting, WireModel};
 use crate::analysis::gate::{Process, Scaling};
 use crate::analysis::shared::{DEFAULT_INPUT_SLEW, Tolerance, ln2_switch};
-use crate::base::diagnostic::{Error, ErrorKind, Result, WarningKind};
+use crate::base::diagnostic::{Error, ErrorKind, Result};
 use crate::base::setting::{
     choice, input_file, output_file, parsed, percentage, resistance, settings, size, switch, text,
     whole_number,
 };
 use crate::model::corner::ProcessCorner;
-
-pub(super) const UNUSED_OPTION: WarningKind = WarningKind::listed("unused option");
 
 /// The most paths that can be asked for.
 pub(crate) const MAX_PATHS: usize = 1_000_000;

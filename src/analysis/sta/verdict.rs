@@ -1,6 +1,6 @@
 //! The outcome of `--check`, `--max-transition` and `--max-noise`.
 
-use super::result::{DelayModel, PinLimit, StaResult};
+use super::result::{CellConditions, DelayModel, PinLimit, StaResult};
 use super::settings::StaSettings;
 use crate::analysis::shared::{CheckResult, Verdict};
 use crate::base::units::{count, engineering, trimmed};
@@ -32,12 +32,18 @@ pub(super) fn verdict(result: &StaResult, settings: &StaSettings) -> Option<Verd
             let pins = count(conditions.unbounded_sinks, "pin");
             results.push(CheckResult::Failed(format!("crosstalk has no bound at {pins}")));
         }
-        if conditions.unconverged_sinks > 0 {
-            let pins = count(conditions.unconverged_sinks, "pin");
-            results.push(CheckResult::Failed(format!("the wire delay is not confirmed at {pins}")));
-        }
+        results.extend(conditions.unconfirmed_wires());
     }
     Some(Verdict { results, coverage: result.coverage.clone(), is_strict: settings.strict })
+}
+
+impl CellConditions {
+    /// No check passes on a delay that is in doubt.
+    pub(super) fn unconfirmed_wires(&self) -> Option<CheckResult> {
+        let pins = count(self.unconverged_sinks, "pin");
+        let clause = format!("the wire delay is not confirmed at {pins}");
+        (self.unconverged_sinks > 0).then_some(CheckResult::Failed(clause))
+    }
 }
 
 fn limit_result(check: &PinLimit, figure: &str, shown: fn(f64) -> String) -> CheckResult {

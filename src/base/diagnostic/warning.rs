@@ -13,6 +13,9 @@ pub(crate) struct WarningKind {
 }
 
 impl WarningKind {
+    /// An option that does nothing in this run, which any layer may find.
+    pub const UNUSED_OPTION: Self = Self::listed("unused option");
+
     /// A kind that says the same each time: the first is shown, and the rest are counted.
     pub const fn once(topic: &'static str) -> Self {
         Self { topic, most_listed: 1 }

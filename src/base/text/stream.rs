@@ -113,7 +113,7 @@ impl<R: Read> Read for Counted<R> {
 
 /// The names in the folder that `path` would be in.
 fn names_beside(path: &Path) -> Vec<String> {
-    let folder = path.parent().filter(|folder| *folder != "").unwrap_or(Path::new("."));
+    let folder = path.parent().filter(|folder| !folder.is_empty()).unwrap_or(Path::new("."));
     let Ok(entries) = folder.read_dir() else { return Vec::new() };
     entries.flatten().filter_map(|entry| entry.file_name().into_string().ok()).collect()
 }

@@ -14,7 +14,6 @@ use crate::model::circuit::{
 
 const IGNORED_INITIAL_CONDITION: WarningKind = WarningKind::once("ignored initial condition");
 const IGNORED_SINE: WarningKind = WarningKind::once("ignored sine");
-const UNUSED_OPTION: WarningKind = WarningKind::listed("unused option");
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Role {
@@ -182,7 +181,7 @@ impl Stimulus {
             }
         }
         if ramp.is_some() && self.drives.is_empty() {
-            warnings.add(UNUSED_OPTION, || {
+            warnings.add(WarningKind::UNUSED_OPTION, || {
                 Message::new(
                     "--ramp has no effect: the circuit has no input to replace",
                     "leave it out",

@@ -195,9 +195,10 @@ pub(super) fn set_clock_latency(reader: &mut Reader, arguments: &Arguments) -> H
     let latency = reader.time(arguments, latency)?;
     let mut cases = arguments.cases();
     if arguments.has("-early") || arguments.has("-late") {
-        // The late latency of the `-min` corner serves hold alone.
+        // The late latency of the `-min` corner serves hold alone, as does the early one of `-max`.
+        let early = arguments.has("-early") && cases.bounds.early;
         let late = arguments.has("-late") && cases.bounds.late;
-        cases.bounds = MinMax { early: arguments.has("-early"), late };
+        cases.bounds = MinMax { early, late };
     }
     for id in clocks_or_sources(reader, arguments, list)? {
         let clock = &mut reader.constraints.clocks[id.index()];
@@ -237,6 +238,9 @@ pub(super) fn set_clock_uncertainty(reader: &mut Reader, arguments: &Arguments) 
     }
     let (from, mut to) = match (path_end(arguments, "from")?, path_end(arguments, "to")?) {
         (Some(from), Some(to)) => (from, to),
+        (None, None) if arguments.has("-rise") != arguments.has("-fall") => {
+            return Err(Refusal::NotHonoured("an uncertainty for one edge of a clock".to_owned()));
+        }
         (None, None) => {
             let [uncertainty, list] = arguments.exactly(["UNCERTAINTY", "CLOCKS"])?;
             let uncertainty = reader.time(arguments, uncertainty)?;

@@ -30,7 +30,7 @@ const QUERIES: &[Command<Value>] = &[
     ("all_clocks", "", queries::all_clocks),
     (
         "all_registers",
-        "-cells -clock_pins -data_pins -output_pins -edge_triggered -level_sensitive",
+        "-cells -clock= -clock_pins -data_pins -output_pins -edge_triggered -level_sensitive",
         queries::all_registers,
     ),
     ("current_design", "", queries::current_design),

@@ -9,6 +9,10 @@ use crate::model::constraints::{ClockGroups, Exception, PathEnds};
 use crate::model::library::{ArcKind, PinDirection};
 
 pub(super) fn set_false_path(reader: &mut Reader, arguments: &Arguments) -> Honoured {
+    let [is_for_setup, _] = arguments.either("-setup", "-hold");
+    if !is_for_setup {
+        return Ok(());
+    }
     arguments.exactly([])?;
     let from = path_ends(reader, arguments, "from", can_start)?;
     let to = path_ends(reader, arguments, "to", can_end)?;

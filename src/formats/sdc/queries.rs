@@ -120,6 +120,10 @@ fn filtered(reader: &mut Reader, objects: Vec<Object>, filter: &str) -> Honoured
                 operators.find(|operator| test.contains(operator)).ok_or_else(not_read)?;
             let (name, wanted) = test.split_once(operator).ok_or_else(not_read)?;
             let wanted = wanted.trim().trim_matches('"');
+            // No name has a blank, so more words are a connective that is not read, such as `and`.
+            if wanted.contains(char::is_whitespace) {
+                return Err(not_read());
+            }
             let wildcards = WildMatch::new(wanted);
             for (passes, &object) in passes.iter_mut().zip(&objects) {
                 let value = property(reader, object, name.trim().trim_start_matches('@'))?;
@@ -237,6 +241,9 @@ pub(super) fn all_clocks(reader: &mut Reader, arguments: &Arguments) -> Honoured
 
 pub(super) fn all_registers(reader: &mut Reader, arguments: &Arguments) -> Honoured<Value> {
     arguments.exactly([])?;
+    if arguments.value("-clock").is_some() {
+        return Err(Refusal::NotHonoured("its option -clock".to_owned()));
+    }
     reader.budget.spend(30 * reader.count_of(Kind::Cell))?;
     let [wants_flip_flops, wants_latches] = arguments.either("-edge_triggered", "-level_sensitive");
     let pin_flags = ["-clock_pins", "-data_pins", "-output_pins"].map(|flag| arguments.has(flag));

@@ -303,7 +303,7 @@ fn table_against_rc_model(study: &GateStudy, rows: &[StudyRow]) -> Table {
 }
 
 /// The median size of an error over the propagation arcs, in percent.
-fn median_error(study: &GateStudy, error_pct: impl Fn(&StudyRow) -> f64) -> f64 {
+fn median_error_size(study: &GateStudy, error_pct: impl Fn(&StudyRow) -> f64) -> f64 {
     let rows = study.rows().filter(|(_, row)| row.case == ArcCase::Propagation);
     let mut errors: Vec<f64> = rows.map(|(_, row)| error_pct(row).abs()).collect();
     median(&mut errors).expect("each cell has rows")
@@ -314,8 +314,8 @@ fn unsigned(error_pct: f64) -> String {
 }
 
 fn finding(study: &GateStudy) -> String {
-    let linear = unsigned(median_error(study, StudyRow::linear_error_pct));
-    let elmore = unsigned(median_error(study, StudyRow::elmore_error_pct));
+    let linear = unsigned(median_error_size(study, StudyRow::linear_error_pct));
+    let elmore = unsigned(median_error_size(study, StudyRow::elmore_error_pct));
     format!(
         "From the RC model under a step, the linear model's propagation delays differ by a median \
          of {linear}, and Elmore's by {elmore}. That is not their error against transistors."

@@ -127,7 +127,7 @@ pub(super) fn write_fit_working(document: &mut Document, measured: &MeasuredProc
 }
 
 /// The median of an estimate's error against the transistors, with its sign.
-fn median_error(study: &GateStudy, estimate: impl Fn(&StudyRow) -> f64) -> Option<f64> {
+fn median_signed_error(study: &GateStudy, estimate: impl Fn(&StudyRow) -> f64) -> Option<f64> {
     let errors = study.rows().filter_map(|(_, row)| row.error_against_transistors(estimate(row)));
     median(&mut errors.collect::<Vec<f64>>())
 }
@@ -139,9 +139,9 @@ pub(super) fn write_verdict(
     measured: &MeasuredProcess,
 ) {
     let mut text = format!("FO4 is {} and tau {}.", time(measured.fo4()), time(measured.tau()));
-    if let Some(linear) = median_error(study, |row| row.linear)
-        && let Some(elmore) = median_error(study, |row| row.elmore)
-        && let Some(rc_model) = median_error(study, |row| row.arc.delay)
+    if let Some(linear) = median_signed_error(study, |row| row.linear)
+        && let Some(elmore) = median_signed_error(study, |row| row.elmore)
+        && let Some(rc_model) = median_signed_error(study, |row| row.arc.delay)
     {
         text += &format!(
             " Against the transistors, the median error is {} by the linear model, {} by Elmore, \
@@ -152,7 +152,7 @@ pub(super) fn write_verdict(
         );
     }
     document.verdict(text, if measured.is_converged() { Tone::Plain } else { Tone::Bad });
-    if median_error(study, |row| row.arc.delay).is_some_and(|error| error < 0.0) {
+    if median_signed_error(study, |row| row.arc.delay).is_some_and(|error| error < 0.0) {
         let what = if study.scaling == Scaling::Ln2 { "and --ln2 assume" } else { "assumes" };
         document.note(format!(
             "The RC simulation {what} a step. In a chain each input has a slope, which slows the \

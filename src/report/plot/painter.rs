@@ -49,8 +49,8 @@ fn ink_of(style: Style, pixels: Vec<Pixel>) -> Vec<Pixel> {
     if style.is_line() {
         geometry::points_along(&geometry::simplified(&pixels, 2.0), spacing)
     } else if style == Style::Bars {
-        let diagonals = pixels.chunks_exact(2);
-        diagonals.flat_map(|corners| geometry::points_along(corners, spacing)).collect()
+        let (diagonals, _) = pixels.as_chunks::<2>();
+        diagonals.iter().flat_map(|corners| geometry::points_along(corners, spacing)).collect()
     } else {
         pixels
     }

@@ -275,3 +275,56 @@ fn a_name_may_be_typed_as_any_format_spells_it() {
         assert_ps(&row(&found, net, "rise")["required_s"], 7.0);
     }
 }
+
+#[test]
+fn what_is_not_honoured_is_skipped_and_counts_against_every_check() {
+    for line in [
+        "set_false_path -to [get_ports * -filter {name != a and name != b}]",
+        "set_false_path -from [all_registers -clock c]",
+        "set_clock_uncertainty -rise 5 c",
+    ] {
+        for check in ["--check", "--max-transition 1n"] {
+            let found =
+                under(PIPELINE, &format!("{CLOCK}{line}"), &format!("{check} --json -")).json();
+            assert!(
+                gaps(&found).iter().any(|gap| gap.0 == "skipped_constraints"),
+                "{line} {check}"
+            );
+            assert_ps(slack(&found, "d2"), 1000.0 - 26.0 - 54.0 - 16.2);
+        }
+    }
+}
+
+#[test]
+fn what_serves_hold_alone_moves_no_setup_slack() {
+    for line in ["set_false_path -hol -to r2/D", "set_clock_latency -source -early -max 300 c"] {
+        let found = timed(PIPELINE, &format!("{CLOCK}{line}"));
+        assert_ps(slack(&found, "d2"), 1000.0 - 26.0 - 54.0 - 16.2);
+    }
+}
+
+#[test]
+fn an_output_that_is_due_on_one_edge_is_a_gap() {
+    let has_gap = |edges: &str| {
+        let sdc = format!(
+            "create_clock -name v -period 1000; set_input_delay 0 -clock v a
+             set_output_delay {edges} 200 -clock v y"
+        );
+        let found = under("BUF u (.A(a), .Y(y));", &sdc, "--check --json -").json();
+        gaps(&found).contains(&("outputs_due_on_one_edge", 1))
+    };
+    assert!(has_gap("-rise") && !has_gap(""));
+}
+
+#[test]
+fn an_audit_is_partial_where_our_own_delays_are() {
+    let scratch = Scratch::new();
+    let sdf = scratch.path("own.sdf");
+    let body = "DFF r (.CK(ck), .D(a), .Q(y));";
+    under(body, CLOCK, &format!("--write-sdf {sdf}")).ok();
+    let audit = format!("--sdf {sdf} --tolerance 1 --strict");
+    assert_eq!(under(body, CLOCK, &audit).code, 0);
+    let skipping = under(body, &format!("{CLOCK}set_drive 5 a"), &audit);
+    assert_eq!(skipping.code, 1);
+    assert_mentions(&skipping.stdout, &["1 skipped constraint"]);
+}

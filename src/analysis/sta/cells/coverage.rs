@@ -15,8 +15,9 @@ use crate::analysis::sta::settings::ConstraintSource;
 use crate::analysis::sta::timing::PathSet;
 use crate::base::diagnostic::{Message, WarningKind, Warnings, list_some};
 use crate::base::units::count;
+use crate::model::by_edge::ByEdge;
 use crate::model::circuit::Edge;
-use crate::model::constraints::Terminal;
+use crate::model::constraints::{Constraints, Terminal};
 use crate::model::design::{CellInstance, NetId};
 use crate::model::library::{ArcKind, CheckKind};
 
@@ -235,6 +236,8 @@ struct UncheckedEndpoints {
     unclocked: usize,
     outputs_without_delay: Vec<PinId>,
     behind_untimed_starts: usize,
+    /// Outputs that have a slack, though one of their edges is never due.
+    due_on_one_edge: usize,
 }
 
 fn unchecked_endpoints(
@@ -249,15 +252,23 @@ fn unchecked_endpoints(
     let mut checked = timing.slacks.iter().map(|&(_, endpoint)| endpoint).peekable();
     let mut unchecked = UncheckedEndpoints::default();
     for (place, &endpoint) in clocking.endpoints.iter().enumerate() {
-        let is_false =
-            |edge| classifier.end(clocking.path_end(None, endpoint.pin(), edge)).is_none();
-        if checked.next_if_eq(&place).is_some() || Edge::BOTH.into_iter().all(is_false) {
+        let is_false = ByEdge::from_fn(|edge| {
+            classifier.end(clocking.path_end(None, endpoint.pin(), edge)).is_none()
+        });
+        let has_deadline =
+            |edge| !endpoint.deadlines(edge, &timed.clocks, clocking.constraints).is_empty();
+        if checked.next_if_eq(&place).is_some() {
+            let is_open = |edge| !is_false[edge] && !has_deadline(edge);
+            let is_output = matches!(endpoint, Endpoint::Output(..)) && !clocking.is_unclocked();
+            unchecked.due_on_one_edge +=
+                usize::from(is_output && Edge::BOTH.into_iter().any(is_open));
+            continue;
+        }
+        if is_false.rise && is_false.fall {
             continue;
         }
         let net = timing.endpoints[place];
         let is_live = |set: &_| has_true_path(set, net, timed);
-        let has_deadline =
-            |edge| !endpoint.deadlines(edge, &timed.clocks, clocking.constraints).is_empty();
         let is_clocked = |pin| {
             setup_checks(netlist, pin)
                 .any(|(_, clock)| clock.is_some_and(|it| design.clocks.reaches(it, netlist)))
@@ -321,6 +332,9 @@ pub(super) fn endpoint_coverage(
         coverage.leave_out(gap);
     }
     unstated_outputs(&mut coverage, timed.design.unconstrained_outputs);
+    let one_edge = unchecked.due_on_one_edge;
+    let text = format!("only one edge is due at {}", count(one_edge, "output"));
+    coverage.add(Gap::new("outputs_due_on_one_edge", one_edge, text));
     let flip_flops = untimed.flip_flops.len();
     if untimed.misses_every_flip_flop {
         coverage.add(
@@ -347,17 +361,21 @@ pub(super) fn endpoint_coverage(
         inputs,
         format!("no input delay is set for {}", count(inputs, "input")),
     ));
-    let skipped = clocking.constraints.skipped_commands;
+    coverage
+}
+
+/// Adds what is missing from the delays themselves, which bears on every check.
+pub(super) fn add_delay_gaps(
+    design: CellDesign,
+    constraints: &Constraints,
+    coverage: &mut Coverage,
+) {
+    let skipped = constraints.skipped_commands;
     coverage.add(Gap::new(
         "skipped_constraints",
         skipped,
         format!("{} went unchecked", count(skipped, "skipped constraint")),
     ));
-    coverage
-}
-
-/// Adds what is missing from the delays themselves, which bears on every check.
-pub(super) fn add_delay_gaps(design: CellDesign, coverage: &mut Coverage) {
     let netlist = design.netlist;
     let connected = netlist.drivers.items.iter().chain(&netlist.sinks.items);
     let unknown = connected.filter(|&&pin| is_unknown(pin, netlist)).count();

@@ -11,13 +11,13 @@ use super::net_delays::{
 use super::net_timer::NetTimer;
 use super::netlist::PinId;
 use super::wires::{READING_SHARE, Wires};
-use crate::analysis::sta::graph::MinMax;
 use crate::analysis::sta::values::WireModel;
 use crate::base::diagnostic::{Error, ErrorKind, Result, clip};
 use crate::base::progress::Progress;
 use crate::model::by_edge::ByEdge;
 use crate::model::circuit::Edge;
 use crate::model::design::{NetId, Time};
+use crate::model::min_max::MinMax;
 
 const NETS_PER_BATCH: usize = 64;
 /// No cell or wire takes this long, and [`Time::from_computed`] holds all that is shorter.

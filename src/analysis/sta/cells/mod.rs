@@ -162,7 +162,7 @@ pub(super) fn time_cells(
         add_pins(path, &timed);
     }
     let sdf = settings.sdf.as_ref().map(|path| audit_sdf(path, &timed, settings, &mut warnings));
-    let sdf = sdf.transpose()?;
+    let mut sdf = sdf.transpose()?;
     let mut sdf_text = None;
     if let Some(for_any_path) = crosstalk.for_any_path.take() {
         let mut delays = delays.clone();
@@ -190,10 +190,18 @@ pub(super) fn time_cells(
         // No clock bears on these checks.
         coverage = Coverage::of(limit.pins, "pin");
     }
-    add_delay_gaps(cell_design, &mut coverage);
-    if let Some(missing_nets) = missing_wires {
-        coverage.add(missing_nets);
-        coverage.add(unwired_sinks(&delays));
+    // What is missing from our own delays bears on every check, the audit's too.
+    let audit_verdict = sdf.as_mut().and_then(|sdf| sdf.verdict.as_mut());
+    let audit_coverage = audit_verdict.map(|verdict| {
+        verdict.results.extend(conditions.unconfirmed_wires());
+        &mut verdict.coverage
+    });
+    for coverage in [&mut coverage].into_iter().chain(audit_coverage) {
+        add_delay_gaps(cell_design, &bound.constraints, coverage);
+        if let Some(missing_nets) = &missing_wires {
+            coverage.add(missing_nets.clone());
+            coverage.add(unwired_sinks(&delays));
+        }
     }
 
     let TimedCells { design: mut timed, .. } = timed;

@@ -3,7 +3,7 @@
 use super::delays::CellDelays;
 use super::wires::warn_of;
 use crate::analysis::driver::warn_of_negative_transitions;
-use crate::analysis::sta::settings::{StaSettings, UNUSED_OPTION};
+use crate::analysis::sta::settings::StaSettings;
 use crate::base::diagnostic::{Message, WarningKind, Warnings, list_some};
 use crate::model::design::Design;
 
@@ -22,7 +22,7 @@ pub(super) fn warn_of_unused_options(
         ("a delay written in the netlist", design.gates.iter().any(|gate| gate.delay.is_some())),
     ];
     for (option, _) in options.into_iter().filter(|&(_, is_given)| is_given) {
-        warnings.add(UNUSED_OPTION, || {
+        warnings.add(WarningKind::UNUSED_OPTION, || {
             let cause = format!("{option} has no effect: with --lib, delays are the library's");
             Message::new(cause, "leave it out; --wires chooses how wires are timed")
         });

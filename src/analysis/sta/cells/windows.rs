@@ -143,7 +143,7 @@ fn slack_figures(timed: &TimedCells) -> SlackFigures {
     }
 }
 
-/// Marks the nets of sinks whose delay has no bound, and all that follows them.
+/// Marks every net that follows a sink whose delay has no bound.
 fn with_unbounded(mut is_unlimited: Vec<bool>, design: CellDesign, sinks: &[PinId]) -> Vec<bool> {
     if sinks.is_empty() {
         return is_unlimited;

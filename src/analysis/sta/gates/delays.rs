@@ -6,12 +6,13 @@ use foldhash::HashMap;
 
 use super::models::{GateModels, GateType, gate_arcs, instant_arcs};
 use super::netlist::GateNetlist;
-use crate::analysis::sta::graph::{ArcDelays, DelayGraph, MinMax};
+use crate::analysis::sta::graph::{ArcDelays, DelayGraph};
 use crate::analysis::sta::settings::Technology;
 use crate::analysis::sta::values::DelaySource;
 use crate::base::diagnostic::Result;
 use crate::model::by_edge::ByEdge;
 use crate::model::design::{GateKind, LogicGate, NetId};
+use crate::model::min_max::MinMax;
 
 pub(super) struct GateDelays<'a> {
     netlist: &'a GateNetlist<'a>,

@@ -12,18 +12,19 @@ use self::netlist::{GateNetlist, latches_of};
 use self::untimed::{coverage, warn_of_latches, warn_of_missing_delays, warn_of_other_clocks};
 use super::classes::PathClasses;
 use super::comparison::{ClockTiming, TimedDesign, compare_models};
-use super::graph::{DelayGraph, MinMax};
+use super::graph::DelayGraph;
 use super::paths::TimedGraph;
 use super::propagation::{Seed, arrivals};
 use super::result::{DelayModel, StaResult, unstated_outputs};
-use super::settings::{ConstraintSource, StaSettings, Technology, UNUSED_OPTION};
+use super::settings::{ConstraintSource, StaSettings, Technology};
 use super::time_options::{NamedNets, TimeOptions};
 use super::timing::{Dues, PathSet, Timing};
 use super::values::DelaySource;
-use crate::base::diagnostic::{Error, ErrorKind, Message, Result, Warnings};
+use crate::base::diagnostic::{Error, ErrorKind, Message, Result, WarningKind, Warnings};
 use crate::model::by_edge::ByEdge;
 use crate::model::constraints::ClockTree;
 use crate::model::design::{Design, NetId};
+use crate::model::min_max::MinMax;
 
 pub(super) fn time_gates(
     design: Design,
@@ -177,7 +178,7 @@ fn warn_of_unused_options(settings: &StaSettings, source: DelaySource, warnings:
         ("--ln2", settings.ln2 && is_unscaled),
     ];
     for (option, _) in options.into_iter().filter(|&(_, is_unused)| is_unused) {
-        warnings.add(UNUSED_OPTION, || {
+        warnings.add(WarningKind::UNUSED_OPTION, || {
             let cause = format!("{option} has no effect on {} delays", source.label());
             Message::new(
                 cause,

@@ -3,13 +3,14 @@
 use std::collections::HashMap;
 
 use crate::analysis::gate::{ArcCase, Cell, CellShape, Diffusion, MAX_STACK, Process};
-use crate::analysis::sta::graph::{ArcDelays, EdgeTimes, MinMax, NO_EDGES};
+use crate::analysis::sta::graph::{ArcDelays, EdgeTimes, NO_EDGES};
 use crate::analysis::sta::settings::Technology;
 use crate::analysis::sta::values::DelaySource;
 use crate::base::diagnostic::{Error, ErrorKind, Result};
 use crate::model::by_edge::ByEdge;
 use crate::model::circuit::Edge;
 use crate::model::design::{GateKind, MAX_SECONDS, Time, TimeUnit};
+use crate::model::min_max::MinMax;
 
 /// A shorter RC would be too few ticks of [`Time`].
 const RC_SECONDS: std::ops::RangeInclusive<f64> = 1e-18..=1.0;

@@ -71,7 +71,7 @@ fn file(tcl: &mut Interpreter, arguments: &[Value]) -> Outcome<Option<Value>> {
     let result = match &**action {
         "exists" | "readable" => return Ok(Some(path.exists().into())),
         "isfile" => return Ok(Some(path.is_file().into())),
-        "dirname" => path.parent().filter(|it| *it != "").unwrap_or(Path::new(".")).to_owned(),
+        "dirname" => path.parent().filter(|it| !it.is_empty()).unwrap_or(Path::new(".")).to_owned(),
         "tail" => path.file_name().unwrap_or_default().into(),
         "rootname" => path.with_extension(""),
         "normalize" => std::path::absolute(path).unwrap_or_default(),

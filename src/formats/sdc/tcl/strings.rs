@@ -102,7 +102,9 @@ fn mapped(pairs: &Value, text: &str, budget: &mut Budget) -> Outcome<Option<Valu
 }
 
 /// What follows a `%`: flags, width, precision and kind, as in `-8.3f`.
-fn conversion(input: &str) -> IResult<&str, (&str, Option<u8>, Option<u8>, char)> {
+type Conversion<'a> = (&'a str, Option<u8>, Option<u8>, char);
+
+fn conversion(input: &str) -> IResult<&str, Conversion<'_>> {
     let flags = take_while(|letter| letter == '-' || letter == '0');
     (flags, opt(small_number), opt(preceded(char('.'), small_number)), anychar).parse(input)
 }

@@ -28,6 +28,15 @@ pub(in crate::analysis::sta::cells) fn write_sdf(
             "run without --write-sdf to see which; shield their nets, or drive them harder";
         return Err(Error::new(ErrorKind::Circuit, cause, remedy));
     }
+    // An SDF has no way to mark a delay as doubtful.
+    let unconfirmed = delays.findings.unconverged_sinks.len();
+    if unconfirmed > 0 {
+        let cause = format!(
+            "--write-sdf: the wire delay is not confirmed at {}",
+            count(unconfirmed, "pin")
+        );
+        return Err(Error::new(ErrorKind::Solver, cause, "run without --write-sdf to see which"));
+    }
     let netlist = delays.design.netlist;
     let design = netlist.design;
     let module = design.module.as_deref().unwrap_or_default();
