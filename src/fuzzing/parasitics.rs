@@ -59,6 +59,10 @@ impl RecordSink for CheckedRows {
     fn write_deck(&mut self, _: &Path, _: &DeckExport, _: &str) -> Result<()> {
         Ok(())
     }
+
+    fn write_deck_text(&mut self, _: &Path, _: &str) -> Result<()> {
+        Ok(())
+    }
 }
 
 /// Reads and solves SPEF or DSPF. The length of the input chooses the driver.
