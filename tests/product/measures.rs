@@ -37,6 +37,18 @@ fn assert_answers(circuit: &str, tolerance: f64, cases: &[(&str, f64)]) {
 }
 
 #[test]
+fn a_span_ends_at_the_stop_time_at_the_latest() {
+    let at_stop = 2.0 * (1.0 - (-2.0f64).exp());
+    let area = 4.0 - at_stop;
+    let cases = [
+        ("integ v(out) from=0 to=30", area),
+        ("avg v(out) to=30", area / 2.0),
+        ("max v(out) to=30", at_stop),
+    ];
+    assert_answers(&format!("{STEP}.tran 0.1 2\n"), 1e-6, &cases);
+}
+
+#[test]
 fn integrals_slopes_currents_and_formulas_of_an_exponential() {
     let decay = |time: f64| (-time).exp();
     let area = 2.0 * (2.0 - decay(1.0) + decay(3.0));

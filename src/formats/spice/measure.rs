@@ -206,6 +206,8 @@ impl<'a> MeasureReader<'_, 'a> {
         while let Some(key) = option(words) {
             self.limit_span(card, key, words, &mut span)?;
         }
+        // As in ngspice, a later `to=` does not lengthen the run.
+        span.to = span.to.min(self.simulated_span().to);
         Ok(span)
     }
 
@@ -310,8 +312,8 @@ impl<'a> MeasureReader<'_, 'a> {
         }
         let occurrence = occurrence.unwrap_or(Occurrence::Nth(1));
         // The stop time cuts no measurement short, but "last" means the last before it.
-        if occurrence == Occurrence::Last && span.to.is_infinite() {
-            span.to = self.simulated_span().to;
+        if occurrence == Occurrence::Last {
+            span.to = span.to.min(self.simulated_span().to);
         }
         let level =
             level.ok_or_else(|| card.syntax(first_word, "no level is given", "add val=LEVEL"))?;

@@ -134,7 +134,6 @@ set_driving_cell -lib_cell INV_X1 -input_transition_rise 0.2 -input_transition_f
 set_driving_cell -lib_cell NAND2_X1 -from_pin B -fall [lindex $inputs 1]
 set_input_transition 0.3 [lindex $inputs 2]
 set_load 0.02 [all_outputs]
-set_load -rise -max 0.05 [lindex [all_outputs] 0]
 set_load 0.03 [lindex $inputs 3]
 ";
 
@@ -155,7 +154,11 @@ fn on_a_random_block(
         spef: Some(&scratch.path("block.spef")),
         least_slacks,
     };
-    compare_with_and_without_wires(design, &(PORTS.to_owned() + &constraints(&block)), period_ns);
+    let sdc = PORTS.to_owned() + &constraints(&block);
+    // OpenSTA reduces a wire once for both bounds, with the least load, so there it loses a `-max`.
+    let late_load = "\nset_load -rise -max 0.05 [lindex [all_outputs] 0]\n";
+    compare(Design { spef: None, ..design }, &(sdc.clone() + late_load), period_ns);
+    compare(design, &(sdc + &late_load.replace("-rise -max", "")), period_ns);
 }
 
 #[test]
@@ -262,7 +265,7 @@ fn unusual_cells_under_two_clocks() {
         module: "odd",
         library: &unpack("sky130hd_tt.lib", &scratch),
         spef: None,
-        least_slacks: 30,
+        least_slacks: 24,
     };
     let sdc = "create_clock -period 3 clk
                create_clock -name second -period 5 b

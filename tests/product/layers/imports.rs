@@ -99,6 +99,11 @@ fn mentions_in(module: &str, code: &str, codes: &BTreeMap<String, String>) -> Ve
                 add(&path, is_public);
             }
         } else {
+            // `pub(in path)` says who may see an item, and imports nothing.
+            let line = match line.split_once("pub(in ") {
+                Some((_, rest)) => rest.split_once(')').map_or(rest, |(_, item)| item),
+                None => line,
+            };
             for word in line.split(|c: char| !c.is_alphanumeric() && c != '_' && c != ':') {
                 if word.starts_with("crate::") || word.starts_with("super::") {
                     add(word, false);
