@@ -97,7 +97,7 @@ def compare(
         corner: Which of min:typ:max to read.
         lib: Liberty libraries, for drivers and loads.
         verilog: Netlists that name each instance's cell.
-        sdc: With `verilog`, the constraints that give each cell's input and each port its edge and load.
+        sdc: With `verilog`, the constraints that give each input and port its edge and load.
         input_slew: The transition at each cell's input and each input port.
         sdf: A timer's wire delays, to be checked in place of a model.
         crosstalk: Find the worst delay and noise that switching neighbours can add.
