@@ -321,10 +321,11 @@ fn an_audit_is_partial_where_our_own_delays_are() {
     let scratch = Scratch::new();
     let sdf = scratch.path("own.sdf");
     let body = "DFF r (.CK(ck), .D(a), .Q(y));";
-    under(body, CLOCK, &format!("--write-sdf {sdf}")).ok();
+    let sdc = format!("{CLOCK}set_input_delay 0 -clock c a\nset_output_delay 0 -clock c y\n");
+    under(body, &sdc, &format!("--write-sdf {sdf}")).ok();
     let audit = format!("--sdf {sdf} --tolerance 1 --strict");
-    assert_eq!(under(body, CLOCK, &audit).code, 0);
-    let skipping = under(body, &format!("{CLOCK}set_drive 5 a"), &audit);
+    assert_eq!(under(body, &sdc, &audit).code, 0);
+    let skipping = under(body, &format!("{sdc}set_drive 5 a"), &audit);
     assert_eq!(skipping.code, 1);
     assert_mentions(&skipping.stdout, &["1 skipped constraint"]);
 }
