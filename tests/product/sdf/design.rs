@@ -215,7 +215,7 @@ fn a_written_file_passes_its_own_audit_with_the_same_slack_and_replaces_no_input
     let scratch = Scratch::new();
     let path = scratch.path("chip.sdf");
     let sdc = "create_clock -period 1.5 clk; set_driving_cell -lib_cell BUF_X2 [all_inputs]
-        set_input_delay -clock clk 0.1 {a* b*}; set_timing_derate -late 1.1";
+        set_input_delay -clock clk 0.1 {a* enable}; set_timing_derate -late 1.1";
     let sdc = scratch.write("chip.sdc", sdc);
     let design = "sta netlists/chip.v --lib netlists/cells.lib --spef netlists/chip.spef --sdc";
     let example = |options: &[&str]| {
